@@ -1,0 +1,122 @@
+package pdp
+
+import "time"
+
+// Model is the content of a model file. docs/model.md describes every field.
+type Model struct {
+	// Version is the file format's version. Zero means 1.
+	Version int `json:"version,omitempty"`
+	// Timezone is an IANA name. Empty means UTC.
+	Timezone string `json:"timezone,omitempty"`
+	// Combining is "deny-overrides" (the default) or "permit-overrides".
+	Combining string `json:"combining,omitempty"`
+	// Paths is "exact" (the default) or "ignore-case".
+	Paths       string       `json:"paths,omitempty"`
+	Permissions []Permission `json:"permissions,omitempty"`
+	Roles       []Role       `json:"roles,omitempty"`
+	Users       []User       `json:"users,omitempty"`
+	Tenants     []Tenant     `json:"tenants,omitempty"`
+	Resources   []Resource   `json:"resources,omitempty"`
+	Policies    []Policy     `json:"policies,omitempty"`
+}
+
+// Attributes holds JSON values. Use json.Number or an integer type for a
+// number that a float64 cannot hold exactly.
+type Attributes map[string]any
+
+// Condition is a condition in its JSON form. A nil Condition always holds.
+type Condition map[string]any
+
+// Permission names an action on the resources that match a pattern.
+type Permission struct {
+	Name        string    `json:"name"`
+	Description string    `json:"description,omitempty" doc:"label"`
+	Resource    string    `json:"resource"`
+	Action      string    `json:"action"`
+	Service     string    `json:"service,omitempty"`
+	Constraints Condition `json:"constraints,omitempty" doc:"notnull"`
+}
+
+// Role grants and denies permissions, its own and those of its parents.
+type Role struct {
+	Name        string `json:"name"`
+	Description string `json:"description,omitempty" doc:"label"`
+	// Active is true when nil.
+	Active *bool `json:"active,omitempty"`
+	// Public roles are held by every caller, signed in or not.
+	Public bool `json:"public,omitempty"`
+	// Groups whose members hold the role. "*" is any verified identity.
+	Groups      []string   `json:"groups,omitempty"`
+	Parents     []string   `json:"parents,omitempty"`
+	Permissions []string   `json:"permissions,omitempty"`
+	Denies      []string   `json:"denies,omitempty"`
+	ExpiresAt   *time.Time `json:"expiresAt,omitempty"`
+	Constraints Condition  `json:"constraints,omitempty" doc:"notnull"`
+	Attributes  Attributes `json:"attributes,omitempty"`
+}
+
+// User is an entry of the directory.
+type User struct {
+	Username string `json:"username"`
+	Email    string `json:"email,omitempty" doc:"label"`
+	// Active is true when nil.
+	Active     *bool        `json:"active,omitempty"`
+	Attributes Attributes   `json:"attributes,omitempty"`
+	Roles      []Assignment `json:"roles,omitempty"`
+}
+
+// Assignment gives a user a role, from StartsAt until just before ExpiresAt.
+type Assignment struct {
+	Role   string `json:"role" doc:"shorthand"`
+	Tenant string `json:"tenant,omitempty"`
+	// Active is true when nil.
+	Active      *bool      `json:"active,omitempty"`
+	StartsAt    *time.Time `json:"startsAt,omitempty"`
+	ExpiresAt   *time.Time `json:"expiresAt,omitempty"`
+	Constraints Condition  `json:"constraints,omitempty" doc:"notnull"`
+}
+
+// Tenant holds the attributes that conditions read as tenant.NAME.
+type Tenant struct {
+	Name       string     `json:"name"`
+	Attributes Attributes `json:"attributes,omitempty"`
+}
+
+// Resource gives attributes to the resources that match a pattern.
+type Resource struct {
+	Resource   string     `json:"resource"`
+	Attributes Attributes `json:"attributes,omitempty"`
+}
+
+// Policy permits or denies the requests in its target by its first rule that fires.
+type Policy struct {
+	Name        string `json:"name"`
+	ID          string `json:"id,omitempty" doc:"label"`
+	Version     string `json:"version,omitempty" doc:"label"`
+	Description string `json:"description,omitempty" doc:"label"`
+	// Active is true when nil.
+	Active *bool `json:"active,omitempty"`
+	// Priority runs from 0 to 1000, higher first. It is 100 when nil.
+	Priority *int `json:"priority,omitempty"`
+	// Mode is "enforce" (the default) or "shadow".
+	Mode     string `json:"mode,omitempty"`
+	Timezone string `json:"timezone,omitempty"`
+	Tenant   string `json:"tenant,omitempty"`
+	Target   Target `json:"target,omitzero" doc:"notnull"`
+	Rules    []Rule `json:"rules,omitempty"`
+}
+
+// Target selects requests. A nil list matches all; an empty one is an error.
+type Target struct {
+	Resources []string `json:"resources,omitzero" doc:"notnull"`
+	Actions   []string `json:"actions,omitzero" doc:"notnull"`
+	Services  []string `json:"services,omitzero" doc:"notnull"`
+}
+
+// Rule has an Effect, "Permit" or "Deny", that applies when its Condition holds.
+type Rule struct {
+	ID          string    `json:"id,omitempty" doc:"label"`
+	Description string    `json:"description,omitempty" doc:"label"`
+	Effect      string    `json:"effect"`
+	Condition   Condition `json:"condition,omitempty" doc:"notnull"`
+}
