@@ -1,0 +1,60 @@
+package launch
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+)
+
+// ModuleRoot is the nearest folder at or above the working directory that holds a go.mod.
+func ModuleRoot() (string, error) {
+	dir, err := os.Getwd()
+	if err != nil {
+		return "", err
+	}
+	for {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			return dir, nil
+		}
+		if dir == filepath.Dir(dir) {
+			return "", errors.New("the working directory is not inside a Go module")
+		}
+		dir = filepath.Dir(dir)
+	}
+}
+
+// BuildForTest builds commands, named relative to the module root, into dir with the race detector.
+//
+// Call it from a test and not from TestMain: `go test` reuses a result until a file that the tests
+// looked at changes, so this looks at the commands' sources, and TestMain is not watched.
+func BuildForTest(dir string, commands ...string) error {
+	sourceDirs, err := runGo(append([]string{"list", "-deps", "-f", "{{if and .Module .Module.Main}}{{.Dir}}{{end}}"}, commands...))
+	if err != nil {
+		return err
+	}
+	for sourceDir := range strings.Lines(sourceDirs) {
+		if _, err := os.ReadDir(strings.TrimSuffix(sourceDir, "\n")); err != nil {
+			return err
+		}
+	}
+	_, err = runGo(append([]string{"build", "-race", "-o", dir}, commands...))
+	return err
+}
+
+func runGo(args []string) (string, error) {
+	root, err := ModuleRoot()
+	if err != nil {
+		return "", err
+	}
+	var stderr strings.Builder
+	cmd := exec.Command("go", args...) //nolint:gosec // The arguments are constants in tests.
+	cmd.Dir, cmd.Stderr = root, &stderr
+	stdout, err := cmd.Output()
+	if err != nil {
+		return "", fmt.Errorf("go %s: %w\n%s", strings.Join(args, " "), err, stderr.String())
+	}
+	return string(stdout), nil
+}
