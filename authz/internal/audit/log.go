@@ -28,7 +28,7 @@ type Log struct {
 // if IsStdout(target). An empty target gives a nil Log. registerer may be nil.
 func Open(target string, logger *slog.Logger, registerer prometheus.Registerer) (*Log, error) {
 	if target == "" {
-		return nil, nil //nolint:nilnil // A nil Log is the log that is turned off.
+		return nil, nil
 	}
 	log, err := start(&sink{target: target, open: openTarget}, logger, registerer)
 	if err != nil {

@@ -34,7 +34,7 @@ func openTarget(target string) (file, error) {
 		return nil, err
 	}
 	// Without O_NONBLOCK, opening a named pipe waits for a reader.
-	opened, err := os.OpenFile(target, os.O_WRONLY|os.O_APPEND|os.O_CREATE|unix.O_NONBLOCK, 0o600) //nolint:gosec // The operator names the file.
+	opened, err := os.OpenFile(target, os.O_WRONLY|os.O_APPEND|os.O_CREATE|unix.O_NONBLOCK, 0o600)
 	if err == nil {
 		return opened, nil
 	}
@@ -69,7 +69,7 @@ func endsMidLine(path string, size int64) bool {
 	if size == 0 {
 		return false
 	}
-	reader, err := os.OpenFile(path, os.O_RDONLY|unix.O_NONBLOCK, 0) //nolint:gosec // The operator names the file.
+	reader, err := os.OpenFile(path, os.O_RDONLY|unix.O_NONBLOCK, 0)
 	if err != nil {
 		return true
 	}

@@ -32,8 +32,11 @@ type Check struct {
 	// filter left, not yet validated. It is nil if that is absent or empty.
 	JWTMetadata []byte
 
+	// Working space of Decode.
 	listedHeaders []pdp.Header
 	jwtBuffer     []byte
+	rawBody       string
+	malformed     bool
 }
 
 var errMalformed = errors.New("the CheckRequest is not a valid protobuf message")
@@ -42,16 +45,15 @@ var errMalformed = errors.New("the CheckRequest is not a valid protobuf message"
 // look inside the fields that Check omits. After an error c is empty.
 func (c *Check) Decode(message string) error {
 	c.Reset()
-	d := decoder{check: c}
-	d.checkRequest(message)
-	if d.malformed {
+	c.readCheckRequest(message)
+	if c.malformed {
 		c.Reset()
 		return errMalformed
 	}
 	c.Headers = append(keepLastOfEachName(c.Headers), c.listedHeaders...)
 	lowerNames(c.Headers)
-	if d.rawBody != "" {
-		c.Body = d.rawBody
+	if c.rawBody != "" {
+		c.Body = c.rawBody
 	}
 	if len(c.jwtBuffer) > 0 {
 		c.JWTMetadata = c.jwtBuffer

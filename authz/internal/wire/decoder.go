@@ -4,95 +4,89 @@ import "github.com/portcullis-authz/portcullis/pdp"
 
 const jwtFilter = "envoy.filters.http.jwt_authn"
 
-// decoder has a method for each message type. Each writes over what is already
-// in check, which is how protobuf merges a message that occurs twice.
-type decoder struct {
-	check     *Check
-	rawBody   string
-	malformed bool
+// There is a method for each message type. Each writes over what is already in
+// the Check, which is how protobuf merges a message that occurs twice.
+
+func (c *Check) open(message string) fields {
+	return fields{rest: message, malformed: &c.malformed}
 }
 
-func (d *decoder) open(message string) fields {
-	return fields{rest: message, malformed: &d.malformed}
-}
-
-func (d *decoder) checkRequest(message string) {
-	f := d.open(message)
+func (c *Check) readCheckRequest(message string) {
+	f := c.open(message)
 	for f.next() {
 		if f.tag == 1<<3|delimited {
-			d.attributes(f.value)
+			c.readAttributes(f.value)
 		}
 	}
 }
 
-func (d *decoder) attributes(message string) {
-	f := d.open(message)
+func (c *Check) readAttributes(message string) {
+	f := c.open(message)
 	for f.next() {
 		switch f.tag {
 		case 1<<3 | delimited:
-			d.source(f.value)
+			c.readSource(f.value)
 		case 4<<3 | delimited:
-			d.request(f.value)
+			c.readRequest(f.value)
 		case 10<<3 | delimited:
-			d.contextExtension(f.value)
+			c.readContextExtension(f.value)
 		case 11<<3 | delimited:
-			d.metadataContext(f.value)
+			c.readMetadataContext(f.value)
 		}
 	}
 }
 
-func (d *decoder) source(message string) {
-	f := d.open(message)
+func (c *Check) readSource(message string) {
+	f := c.open(message)
 	for f.next() {
 		switch f.tag {
 		case 1<<3 | delimited:
-			d.address(f.value)
+			c.readAddress(f.value)
 		case 4<<3 | delimited:
-			d.check.Principal = f.value
+			c.Principal = f.value
 		}
 	}
 }
 
-func (d *decoder) address(message string) {
-	f := d.open(message)
+func (c *Check) readAddress(message string) {
+	f := c.open(message)
 	for f.next() {
 		switch f.tag {
 		case 1<<3 | delimited:
-			d.socketAddress(f.value)
+			c.readSocketAddress(f.value)
 		case 2<<3 | delimited, 3<<3 | delimited: // A pipe or an internal address takes over the oneof.
-			d.check.PeerAddress = ""
+			c.PeerAddress = ""
 		}
 	}
 }
 
-func (d *decoder) socketAddress(message string) {
-	f := d.open(message)
+func (c *Check) readSocketAddress(message string) {
+	f := c.open(message)
 	for f.next() {
 		if f.tag == 2<<3|delimited {
-			d.check.PeerAddress = f.value
+			c.PeerAddress = f.value
 		}
 	}
 }
 
-func (d *decoder) request(message string) {
-	f := d.open(message)
+func (c *Check) readRequest(message string) {
+	f := c.open(message)
 	for f.next() {
 		if f.tag == 2<<3|delimited {
-			d.httpRequest(f.value)
+			c.readHTTPRequest(f.value)
 		}
 	}
 }
 
-func (d *decoder) httpRequest(message string) {
-	c := d.check
+func (c *Check) readHTTPRequest(message string) {
 	c.HasHTTP = true
-	f := d.open(message)
+	f := c.open(message)
 	for f.next() {
 		switch f.tag {
 		case 2<<3 | delimited:
 			c.Method = f.value
 		case 3<<3 | delimited:
-			name, value := d.mapEntry(f.value)
+			name, value := c.readMapEntry(f.value)
 			c.Headers = append(c.Headers, pdp.Header{Name: name, Value: value})
 		case 4<<3 | delimited:
 			c.Path = f.value
@@ -105,26 +99,26 @@ func (d *decoder) httpRequest(message string) {
 		case 11<<3 | delimited:
 			c.Body = f.value
 		case 12<<3 | delimited:
-			d.rawBody = f.value
+			c.rawBody = f.value
 		case 13<<3 | delimited:
-			d.headerMap(f.value)
+			c.readHeaderMap(f.value)
 		}
 	}
 }
 
-func (d *decoder) headerMap(message string) {
-	f := d.open(message)
+func (c *Check) readHeaderMap(message string) {
+	f := c.open(message)
 	for f.next() {
 		if f.tag == 1<<3|delimited {
-			d.check.listedHeaders = append(d.check.listedHeaders, d.headerValue(f.value))
+			c.listedHeaders = append(c.listedHeaders, c.readHeaderValue(f.value))
 		}
 	}
 }
 
-func (d *decoder) headerValue(message string) pdp.Header {
+func (c *Check) readHeaderValue(message string) pdp.Header {
 	var header pdp.Header
 	var rawValue string
-	f := d.open(message)
+	f := c.open(message)
 	for f.next() {
 		switch f.tag {
 		case 1<<3 | delimited:
@@ -141,43 +135,43 @@ func (d *decoder) headerValue(message string) pdp.Header {
 	return header
 }
 
-func (d *decoder) contextExtension(entry string) {
-	switch key, value := d.mapEntry(entry); key {
+func (c *Check) readContextExtension(entry string) {
+	switch key, value := c.readMapEntry(entry); key {
 	case "service":
-		d.check.Extensions.Service = value
+		c.Extensions.Service = value
 	case "resource":
-		d.check.Extensions.Resource = value
+		c.Extensions.Resource = value
 	case "action":
-		d.check.Extensions.Action = value
+		c.Extensions.Action = value
 	}
 }
 
-func (d *decoder) metadataContext(message string) {
-	f := d.open(message)
+func (c *Check) readMetadataContext(message string) {
+	f := c.open(message)
 	for f.next() {
 		if f.tag == 1<<3|delimited {
-			d.filterMetadata(f.value)
+			c.readFilterMetadata(f.value)
 		}
 	}
 }
 
-// filterMetadata lets a later entry replace an earlier one. Values within one
+// readFilterMetadata lets a later entry replace an earlier one. Values within one
 // entry merge, and serialized messages merge by concatenation.
-func (d *decoder) filterMetadata(entry string) {
-	if filter, _ := d.mapEntry(entry); filter != jwtFilter {
+func (c *Check) readFilterMetadata(entry string) {
+	if filter, _ := c.readMapEntry(entry); filter != jwtFilter {
 		return
 	}
-	d.check.jwtBuffer = d.check.jwtBuffer[:0]
-	f := d.open(entry)
+	c.jwtBuffer = c.jwtBuffer[:0]
+	f := c.open(entry)
 	for f.next() {
 		if f.tag == 2<<3|delimited {
-			d.check.jwtBuffer = append(d.check.jwtBuffer, f.value...)
+			c.jwtBuffer = append(c.jwtBuffer, f.value...)
 		}
 	}
 }
 
-func (d *decoder) mapEntry(entry string) (key, value string) {
-	f := d.open(entry)
+func (c *Check) readMapEntry(entry string) (key, value string) {
+	f := c.open(entry)
 	for f.next() {
 		switch f.tag {
 		case 1<<3 | delimited:
