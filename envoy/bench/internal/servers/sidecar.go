@@ -1,0 +1,78 @@
+package servers
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/portcullis-authz/portcullis/envoy/bench/internal/checkrequest"
+	"github.com/portcullis-authz/portcullis/envoy/bench/internal/workload"
+)
+
+// prepareSidecar sets only what the workload needs, leaving every default.
+func (s *setup) prepareSidecar(ctx context.Context, name string) (launch, error) {
+	// Each sidecar gets files of its own: writing one again would reload another.
+	modelFile, err := s.writeJSON(name+"-model.json", s.workload.Model())
+	if err != nil {
+		return launch{}, err
+	}
+	keysFile, err := s.writeJSON(name+"-keys.json", json.RawMessage(s.keySet))
+	if err != nil {
+		return launch{}, err
+	}
+	ports, err := freePorts(ctx, 2)
+	if err != nil {
+		return launch{}, err
+	}
+	grpcPort, httpAddress := ports[0], loopback(ports[1])
+
+	type object = map[string]any
+	settings := object{
+		"listen":          object{"grpc": loopback(grpcPort), "http": httpAddress},
+		"model_file":      modelFile,
+		"service":         workload.Service,
+		"trusted_proxies": []string{checkrequest.ProxyNetwork},
+		"identity": object{"jwt": []object{{
+			"issuer": checkrequest.Issuer, "audiences": []string{checkrequest.Audience}, "jwks_file": keysFile,
+		}}},
+	}
+	sidecar := launch{program: s.sidecar, port: grpcPort, ready: answersOK("http://" + httpAddress + "/readyz")}
+	if name == PortcullisLog {
+		// The sidecar watches its model's folder, where each write would wake it.
+		logDirectory, err := os.MkdirTemp(s.directory, "log-")
+		if err != nil {
+			return launch{}, err
+		}
+		logFile := filepath.Join(logDirectory, "decisions.jsonl")
+		settings["audit"] = object{"file": logFile}
+		sidecar.review = func(checks int64) (string, error) { return reviewLog(logFile, checks) }
+	}
+	settingsFile, err := s.writeJSON(name+".yaml", settings)
+	sidecar.args = []string{"--config", settingsFile}
+	return sidecar, err
+}
+
+// reviewLog shows whether the sidecar kept its pace by dropping records.
+func reviewLog(path string, checks int64) (string, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer func() { _ = file.Close() }()
+
+	lines, scanner := 0, bufio.NewScanner(file)
+	for scanner.Scan() {
+		lines++
+	}
+	if err := scanner.Err(); err != nil {
+		return "", fmt.Errorf("reading the decision log: %w", err)
+	}
+	if lines == 0 {
+		return "", errors.New("the decision log is empty")
+	}
+	return fmt.Sprintf("the log has %d lines for %d checks", lines, checks), nil
+}
