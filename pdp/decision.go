@@ -27,6 +27,11 @@ const (
 	CodeNoMatch             Code = "no_match"
 )
 
+var codes = []Code{
+	CodeBadPath, CodeInactiveUser, CodeUnauthenticated, CodeUnknownUser, CodeRoleDeny,
+	CodePolicyPermit, CodePolicyDeny, CodePolicyIndeterminate, CodeRolePermit, CodeNoMatch,
+}
+
 // Decision answers an AccessRequest.
 type Decision struct {
 	Verdict Verdict `json:"decision"`

@@ -1,0 +1,83 @@
+package pdp
+
+import (
+	"strings"
+
+	"github.com/portcullis-authz/portcullis/pdp/internal/document"
+)
+
+func (c *compiler) compileTenants(sources []Tenant) {
+	c.snapshot.tenants = make(map[string]attributeSet, len(sources))
+	names := declare("tenants", "name", "tenant")
+	for i, source := range sources {
+		name, at := c.declared(names, i, source.Name)
+		c.noteTenant(name)
+		c.warnHidden(source.Attributes, at, "tenant", "id")
+		c.snapshot.tenants[name] = c.attributeSet(source.Attributes, at)
+	}
+}
+
+func (c *compiler) compileUsers(sources []User) {
+	c.snapshot.users = make(map[string]*user, len(sources))
+	names := declare("users", "username", "user")
+	users := make([]user, len(sources))
+	for i, source := range sources {
+		name, at := c.declared(names, i, source.Username)
+		c.warnHidden(source.Attributes, at, "user", "id", "email", "groups")
+		users[i] = user{
+			assignments: make([]assignment, len(source.Roles)),
+			attributes:  c.attributeSet(source.Attributes, at),
+			email:       strings.Clone(source.Email),
+			inactive:    isInactive(source.Active),
+		}
+		for j := range source.Roles {
+			users[i].assignments[j] = c.assignment(&source.Roles[j], at.Key("roles").Index(j))
+		}
+		c.snapshot.users[name] = &users[i]
+	}
+}
+
+func (c *compiler) assignment(source *Assignment, at *document.Path) assignment {
+	id, _ := resolve(c, c.roleIDs, "role", source.Role, at.Key("role"))
+	limits := assignmentLimits{
+		inactive:    isInactive(source.Active),
+		tenant:      c.tenant(source.Tenant, at),
+		startsAt:    cloneTime(source.StartsAt),
+		expiresAt:   cloneTime(source.ExpiresAt),
+		constraints: c.conditions.Parse(source.Constraints, at.Key("constraints"), c.zone),
+	}
+	if limits == (assignmentLimits{}) {
+		return assignment{role: id}
+	}
+	if limits.startsAt != nil && limits.expiresAt != nil && !limits.startsAt.Before(*limits.expiresAt) {
+		c.Warnf(at, "the assignment expires before it starts, so it never counts")
+	}
+	return assignment{id, new(limits)}
+}
+
+func (c *compiler) compileResources(sources []Resource) {
+	first := make(map[string]int, len(sources))
+	for i, source := range sources {
+		at := top.Key("resources").Index(i)
+		attributes := c.attributeSet(source.Attributes, at)
+		pattern := c.pattern(source.Resource, at.Key("resource"))
+		if pattern == nil {
+			continue
+		}
+		if earlier, repeated := first[pattern.Shape()]; repeated {
+			c.Errorf(at.Key("resource"), "duplicate resource %.80q, first %s", source.Resource, c.Where(top.Key("resources").Index(earlier)))
+			continue
+		}
+		first[pattern.Shape()] = i
+		slot := c.snapshot.entries.Slot(pattern)
+		*slot = append(*slot, &resourceEntry{pattern, pattern.LiteralLength(), attributes})
+	}
+}
+
+func (c *compiler) warnHidden(attributes Attributes, owner *document.Path, root string, builtIn ...string) {
+	for _, name := range builtIn {
+		if _, present := attributes[name]; present {
+			c.Warnf(owner.Key("attributes").Key(name), "no condition can read this attribute, because %s.%s is built in", root, name)
+		}
+	}
+}

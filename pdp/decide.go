@@ -1,0 +1,105 @@
+package pdp
+
+import (
+	"github.com/portcullis-authz/portcullis/pdp/internal/resource"
+)
+
+// Decide answers a request. It does no I/O and does not change the request.
+func (s *Snapshot) Decide(request *AccessRequest) Decision {
+	e := s.begin(request)
+	var decision Decision
+	e.decide(&decision, nil)
+	e.end()
+	return decision
+}
+
+func (d *Decision) refuse(code Code, reason string) {
+	d.Verdict, d.Code, d.Reason = Deny, code, reason
+}
+
+// decide takes the steps of docs/decisions.md in order. It calls afterReading,
+// if given, while the evaluation still holds that reading's matches.
+func (e *evaluation) decide(decision *Decision, afterReading func()) {
+	request := &e.request
+	if reason := e.parsePaths(); reason != "" {
+		decision.refuse(CodeBadPath, reason)
+		return
+	}
+	if e.user = e.snapshot.users[request.UserID]; e.user != nil && e.user.inactive {
+		decision.refuse(CodeInactiveUser, "the user is inactive")
+		return
+	}
+	if request.Action == "" {
+		// It would match a grant of any action and miss every named deny.
+		decision.refuse(CodeNoMatch, "the request names no action")
+		return
+	}
+	e.scope = e.snapshot.names.of(request)
+	e.holdRoles()
+	for _, segments := range e.path.Readings() {
+		e.read(segments)
+		*decision = Decision{}
+		if e.decideReading(decision); afterReading != nil {
+			afterReading()
+		}
+		if decision.Verdict != Permit {
+			return
+		}
+	}
+	if request.ListRoles {
+		decision.Roles = e.listRoles()
+	}
+}
+
+// parsePaths returns why the request's path is ambiguous, or "".
+func (e *evaluation) parsePaths() string {
+	request := &e.request
+	if request.Resource == "" {
+		return "the request names no resource"
+	}
+	options := e.pathOptions()
+	// A route that names a logical resource was itself chosen by the path.
+	if request.HTTP.Path != "" && request.HTTP.Path != request.Resource {
+		if err := e.path.Parse(request.HTTP.Path, options); err != nil {
+			return err.Error()
+		}
+	}
+	if err := e.path.Parse(request.Resource, options); err != nil {
+		return err.Error()
+	}
+	return ""
+}
+
+func (e *evaluation) pathOptions() resource.Options {
+	return resource.Options{EncodedSlashes: e.request.AllowEncodedSlashes, LowerCase: e.snapshot.ignoresCase}
+}
+
+// decideReading leaves e.captures at the match that permitted.
+func (e *evaluation) decideReading(decision *Decision) {
+	if e.stranger {
+		if granted, _ := e.findGrant(); granted == nil {
+			if e.request.UserID == "" {
+				decision.refuse(CodeUnauthenticated, "the caller has no identity and no public role grants the request")
+			} else {
+				decision.refuse(CodeUnknownUser, "the user is not in the directory and no role they hold grants the request")
+			}
+			return
+		}
+	}
+	if denied, by := e.findDeny(); denied != nil {
+		decision.byRole(Deny, CodeRoleDeny, by, denied)
+		return
+	}
+	if e.applyPolicies(decision) {
+		return
+	}
+	if granted, by := e.findGrant(); granted != nil {
+		decision.byRole(Permit, CodeRolePermit, by, granted)
+		return
+	}
+	decision.refuse(CodeNoMatch, "no role or policy permits the request")
+}
+
+func (d *Decision) byRole(verdict Verdict, code Code, by *role, listed *permission) {
+	d.Verdict, d.Code, d.Reason, d.Role, d.Permission = verdict, code, by.reason, by.name, listed.name
+}

@@ -1,0 +1,172 @@
+package condition
+
+import (
+	"net/netip"
+	"regexp"
+	"slices"
+
+	"github.com/portcullis-authz/portcullis/pdp/internal/document"
+	"github.com/portcullis-authz/portcullis/pdp/internal/timetext"
+	"github.com/portcullis-authz/portcullis/pdp/internal/value"
+)
+
+// comparison checks and normalises the literals of one comparison, and does
+// at load whatever work they allow.
+func (p *Parser) comparison(name string, left, right operand, at *document.Path) *Condition {
+	p.comparisons++
+	operator := operators[name]
+	c := &Condition{operator: name, left: left, right: right, test: operator.test, takesMissing: name == "exists"}
+	if !p.checkShape(name, &left, operator.left, at) || !p.checkShape(name, &right, operator.right, at) {
+		return c
+	}
+	if left.isLiteral() && right.isLiteral() && left.literal.Readable() {
+		p.Report.Warnf(at, "both sides are fixed values; write {var: NAME} to read an attribute")
+	}
+	if operator.usesForm {
+		p.shareForm(c, &c.left, &c.right, at)
+		p.shareForm(c, &c.right, &c.left, at)
+	}
+	if literal := c.right.literal; c.right.isLiteral() && literal.Readable() {
+		switch name {
+		case "matches":
+			p.prepareExpression(c, literal.Text(), at)
+		case "inCidr":
+			p.prepareRanges(c, literal, at)
+		case "in":
+			prepareSet(c, literal)
+		}
+	}
+	return c
+}
+
+func (p *Parser) checkShape(name string, side *operand, wanted shape, at *document.Path) bool {
+	kind := side.literal.Kind()
+	if side.elements != nil {
+		kind = value.List
+	} else if !side.literal.Readable() {
+		return true
+	}
+	fits := [...]struct {
+		ok     bool
+		wanted string
+	}{
+		anyShape:     {true, ""},
+		singleShape:  {kind != value.List, "a single value"},
+		orderedShape: {kind == value.Text || kind == value.Number, "a number, a time or text"},
+		textShape:    {kind == value.Text, "text (put a number in quotes)"},
+		listShape:    {kind == value.List, "a list"},
+		textsShape:   {kind == value.Text || kind == value.List, "a range or a list of ranges"},
+		boolShape:    {kind == value.Bool, "true or false"},
+	}[wanted]
+	if !fits.ok {
+		found := "a list"
+		if kind != value.List {
+			found = side.literal.String()
+		}
+		p.Report.Errorf(at, "%s needs %s, found %s", name, fits.wanted, found)
+	}
+	return fits.ok
+}
+
+// shareForm brings other to the form of side's attribute, if that has one.
+func (p *Parser) shareForm(c *Condition, side, other *operand, at *document.Path) {
+	if side.attribute == nil || forms[side.attribute.Root] == nil {
+		return
+	}
+	form := forms[side.attribute.Root]
+	if form.unordered && operators[c.operator].left == orderedShape {
+		p.Report.Errorf(at, "%s has no order, so %s does not apply; list the values with in", side.attribute.spelling, c.operator)
+		return
+	}
+	if other.literal.Kind() == value.List && operators[c.operator].left == anyShape {
+		p.Report.Errorf(at, "%s is a single value; compare it with a list by in", side.attribute.spelling)
+		return
+	}
+	if side.attribute.Root == IPAddress {
+		// The other built-in attributes already come in their form.
+		side.form = form
+	}
+	p.applyForm(form, other, at)
+}
+
+func (p *Parser) applyForm(form *form, side *operand, at *document.Path) {
+	switch literal := side.literal; {
+	case side.elements != nil:
+		for i := range side.elements {
+			p.applyForm(form, &side.elements[i], at)
+		}
+	case side.attribute != nil:
+		if !form.literalsOnly && forms[side.attribute.Root] != form {
+			side.form = form
+		}
+	case literal.Kind() == value.List:
+		list := make([]any, literal.Len())
+		for i := range list {
+			element := operand{literal: literal.Index(i)}
+			p.applyForm(form, &element, at)
+			list[i] = element.literal
+		}
+		side.literal = value.Of(list)
+	case literal.Readable():
+		if side.literal = form.apply(literal, p.zone); !side.literal.Readable() {
+			p.Report.Errorf(at, "expected %s, found %s", form.wanted, literal)
+		}
+	}
+}
+
+func (p *Parser) prepareExpression(c *Condition, source string, at *document.Path) {
+	expression := p.expressions[source]
+	if expression == nil {
+		var err error
+		if expression, err = compileWhole(source); err != nil {
+			p.Report.Errorf(at, "not an RE2 expression: %.200s", err)
+			return
+		}
+		if p.expressions == nil {
+			p.expressions = map[string]*regexp.Regexp{}
+		}
+		p.expressions[source] = expression
+	}
+	c.test = func(text, _ value.Value) value.Truth { return matchesCompiled(text, expression) }
+}
+
+func (p *Parser) prepareRanges(c *Condition, list value.Value, at *document.Path) {
+	if list.Kind() != value.List {
+		list = value.Of([]any{list})
+	}
+	ranges := make([]netip.Prefix, list.Len())
+	for i := range ranges {
+		var ok bool
+		if ranges[i], ok = parseRange(list.Index(i).Text()); !ok {
+			p.Report.Errorf(at, "expected an address range such as 198.51.100.0/24, found %s", list.Index(i))
+		} else if masked := ranges[i].Masked(); masked != ranges[i] {
+			p.Report.Warnf(at, "%s is read as the whole range %s", list.Index(i), masked)
+		}
+	}
+	c.test = func(left, _ value.Value) value.Truth {
+		address, ok := parseAddress(left.Text())
+		if !ok {
+			return value.Undecided
+		}
+		return value.TruthOf(slices.ContainsFunc(ranges, func(r netip.Prefix) bool { return r.Contains(address) }))
+	}
+}
+
+// prepareSet makes "in" one look-up where the list has only texts that are
+// equal to nothing but themselves.
+func prepareSet(c *Condition, list value.Value) {
+	set := make(map[string]bool, list.Len())
+	for i := range list.Len() {
+		element := list.Index(i)
+		if _, isTime := timetext.RFC3339(element.Text()); isTime || element.Kind() != value.Text {
+			return
+		}
+		set[element.Text()] = true
+	}
+	c.test = func(left, list value.Value) value.Truth {
+		if left.Kind() != value.Text || left.Joined() {
+			return in(left, list)
+		}
+		return value.TruthOf(set[left.Text()])
+	}
+}

@@ -1,0 +1,115 @@
+package pdp
+
+import (
+	"reflect"
+	"strconv"
+	"time"
+
+	"github.com/portcullis-authz/portcullis/pdp/internal/condition"
+	"github.com/portcullis-authz/portcullis/pdp/internal/resource"
+	"github.com/portcullis-authz/portcullis/pdp/internal/timetext"
+	"github.com/portcullis-authz/portcullis/pdp/internal/value"
+)
+
+// Lookup gives conditions their values.
+func (e *evaluation) Lookup(attribute *condition.Attribute) value.Value {
+	request := &e.request
+	switch attribute.Root {
+	case condition.UserID, condition.UserEmail, condition.UserGroups, condition.User:
+		return e.userValue(attribute)
+	case condition.Resource:
+		return named(attribute, e.resourceAttribute)
+	case condition.TenantID:
+		return value.OfOptionalText(request.Tenant)
+	case condition.Tenant:
+		return named(attribute, e.snapshot.tenants[request.Tenant].get)
+	case condition.Token:
+		return named(attribute, request.Token.get)
+	case condition.Method, condition.Host, condition.Header, condition.Query, condition.Body:
+		return e.httpValue(attribute)
+	}
+	return e.environmentValue(attribute)
+}
+
+// named reads a name with dots as one key if there is such a key, as for a
+// claim named by a URL, and otherwise as a way into nested objects.
+func named(attribute *condition.Attribute, get func(name string) (value.Value, bool)) value.Value {
+	found, present := get(attribute.Name)
+	if present || len(attribute.Keys) < 2 {
+		return found
+	}
+	found, _ = get(attribute.Keys[0])
+	return found.Walk(attribute.Keys[1:])
+}
+
+func (e *evaluation) userValue(attribute *condition.Attribute) value.Value {
+	switch {
+	case e.request.UserID == "":
+		return value.Value{}
+	case attribute.Root == condition.UserID:
+		return value.OfText(e.request.UserID)
+	case attribute.Root == condition.UserGroups:
+		return value.OfTexts(&e.request.Groups)
+	case e.user == nil:
+		return value.Value{}
+	case attribute.Root == condition.UserEmail:
+		return value.OfOptionalText(e.user.email)
+	}
+	return named(attribute, e.user.attributes.get)
+}
+
+func (e *evaluation) environmentValue(attribute *condition.Attribute) value.Value {
+	environment := &e.request.Environment
+	switch root := attribute.Root; {
+	case root == condition.Time:
+		return value.OfText(e.now().UTC().Format(time.RFC3339Nano))
+	case root == condition.Hour:
+		return value.OfNumber(strconv.Itoa(e.now().In(attribute.Zone).Hour()))
+	case root == condition.TimeOfDay:
+		return value.OfText(timetext.ClockOf(e.now().In(attribute.Zone)))
+	case root == condition.DayOfWeek:
+		return value.OfText(timetext.WeekdayOf(e.now().In(attribute.Zone)))
+	case root == condition.IPAddress && environment.IPAddress != "":
+		return value.OfText(environment.IPAddress)
+	case root == condition.UserAgent && environment.UserAgent != "":
+		return value.OfText(environment.UserAgent)
+	case root == condition.RequestSize && environment.RequestSize != "":
+		return value.OfNumber(string(environment.RequestSize))
+	}
+	return named(attribute, environment.Other.get)
+}
+
+// resourceAttribute asks the most trusted source first, and the caller last.
+func (e *evaluation) resourceAttribute(name string) (value.Value, bool) {
+	if found, present := e.entryAttribute(name); present {
+		return found, true
+	}
+	if pattern := e.captures.pattern; pattern != nil {
+		if captured := pattern.Capture(name, e.segments, e.captures.fit); captured.Kind() != value.Missing {
+			return captured, true
+		}
+	}
+	return e.request.ResourceAttributes.get(name)
+}
+
+// entryAttribute reads the matching entry with most literal text that has the
+// attribute. If entries tie and differ, the attribute is unknown.
+func (e *evaluation) entryAttribute(name string) (best value.Value, present bool) {
+	if !e.entriesSet {
+		e.entries, e.entriesSet = e.snapshot.entries.Find(e.entries[:0], e.segments), true
+	}
+	most := -1
+	for _, slot := range e.entries {
+		for _, entry := range *slot {
+			found, has := entry.attributes.get(name)
+			switch {
+			case !has || entry.literalLength < most || entry.pattern.Match(e.segments) != resource.Exact:
+			case entry.literalLength > most:
+				best, most = found, entry.literalLength
+			case !reflect.DeepEqual(best, found):
+				best = value.OfUnknown()
+			}
+		}
+	}
+	return best, most >= 0
+}
