@@ -1,0 +1,133 @@
+// Package extauthz answers Envoy's checks: it translates one, identifies the
+// caller, asks the engine, responds and records.
+package extauthz
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"runtime/debug"
+	"sync"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/portcullis-authz/portcullis/authz/internal/audit"
+	"github.com/portcullis-authz/portcullis/authz/internal/identity"
+	"github.com/portcullis-authz/portcullis/authz/internal/settings"
+	"github.com/portcullis-authz/portcullis/authz/internal/wire"
+	"github.com/portcullis-authz/portcullis/pdp"
+)
+
+// Identifier finds out who is calling.
+type Identifier interface {
+	Identify(ctx context.Context, credentials identity.Credentials, now time.Time) (*identity.Identity, error)
+}
+
+// Parts are what a Checker works with. Audit may be nil.
+type Parts struct {
+	// Snapshot returns the model in force.
+	Snapshot   func() *pdp.Snapshot
+	Identifier Identifier
+	Audit      *audit.Log
+	Log        *slog.Logger
+	Registerer prometheus.Registerer
+}
+
+// Checker answers checks. It is safe for concurrent use.
+type Checker struct {
+	parts    Parts
+	settings settings.Settings
+	hosts    hostMap
+	tenants  tenantSources
+	metrics  *metrics
+	checks   sync.Pool
+}
+
+// New returns a Checker, or the mistakes in the settings that map requests.
+func New(config settings.Settings, parts Parts) (*Checker, error) {
+	hosts, hostsErr := newHostMap(config.Hosts)
+	tenants, tenantsErr := newTenantSources(config.Tenant)
+	if err := errors.Join(hostsErr, tenantsErr); err != nil {
+		return nil, err
+	}
+	return &Checker{parts: parts, settings: config, hosts: hosts, tenants: tenants, metrics: newMetrics(parts.Registerer)}, nil
+}
+
+// check is the working memory of one check.
+type check struct {
+	envoy    wire.Check
+	answer   wire.Answer
+	snapshot *pdp.Snapshot
+	id       string
+	source   string
+	request  pdp.AccessRequest
+	decision pdp.Decision
+}
+
+// Check appends to response the CheckResponse for a serialized CheckRequest.
+// It has no error to return, because Envoy may be set to let errors through.
+func (c *Checker) Check(ctx context.Context, message string, response []byte) []byte {
+	start := time.Now()
+	k, _ := c.checks.Get().(*check)
+	if k == nil {
+		k = new(check)
+	}
+	k.id, k.snapshot = uuid.Must(uuid.NewV7()).String(), c.parts.Snapshot()
+	k.request.Environment.Time = start
+
+	c.decide(ctx, k, message)
+	c.compose(k)
+	response = k.answer.Append(response)
+	c.record(k, start)
+
+	k.envoy.Reset()
+	k.resetAnswer()
+	*k = check{envoy: k.envoy, answer: k.answer}
+	c.checks.Put(k)
+	return response
+}
+
+func (c *Checker) decide(ctx context.Context, k *check, message string) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			c.parts.Log.Error("a check panicked and was refused", "decision_id", k.id, "cause", fmt.Sprint(cause), "stack", string(debug.Stack()))
+			k.refuse(codeInternal, "the sidecar failed; see its log")
+		}
+	}()
+	if !c.translate(k, message) {
+		return
+	}
+	if c.settings.AllowCORSPreflight && k.isPreflight() {
+		// The engine is asked only to refuse an ambiguous path.
+		if k.decision = k.snapshot.Decide(&k.request); k.decision.Code != pdp.CodeBadPath {
+			k.decision = pdp.Decision{Verdict: pdp.Permit, Code: codePreflight, Reason: "a CORS preflight"}
+		}
+		return
+	}
+	if !c.identify(ctx, k) || !c.tenants.resolve(k) {
+		return
+	}
+	k.decision = k.snapshot.Decide(&k.request)
+	c.tenants.require(k)
+}
+
+// refuse returns false, for a step of the check to return in turn.
+func (k *check) refuse(code pdp.Code, reason string) bool {
+	k.decision = pdp.Decision{Verdict: pdp.Deny, Code: code, Reason: reason}
+	return false
+}
+
+func (c *Checker) identify(ctx context.Context, k *check) bool {
+	credentials := identity.Credentials{Headers: k.envoy.Headers, Principal: k.envoy.Principal, JWTMetadata: k.envoy.JWTMetadata}
+	caller, err := c.parts.Identifier.Identify(ctx, credentials, k.request.Environment.Time)
+	if err != nil {
+		return k.refuse(identityCode(err), err.Error())
+	}
+	if caller != nil {
+		k.request.UserID, k.request.Groups, k.request.Token, k.source = caller.User, caller.Groups, caller.Claims, caller.Source
+	}
+	return true
+}

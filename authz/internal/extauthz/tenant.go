@@ -1,0 +1,103 @@
+package extauthz
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/portcullis-authz/portcullis/authz/internal/settings"
+	"github.com/portcullis-authz/portcullis/pdp"
+)
+
+// tenantSources are the places where a request may name its tenant.
+type tenantSources struct {
+	claim, header string
+	path          *pdp.TenantPattern
+}
+
+func newTenantSources(config settings.Tenant) (sources tenantSources, err error) {
+	sources = tenantSources{claim: config.Claim, header: strings.ToLower(config.Header)}
+	if config.Path != "" {
+		if sources.path, err = pdp.ParseTenantPattern(config.Path); err != nil {
+			return sources, fmt.Errorf("tenant.path: %w", err)
+		}
+	}
+	return sources, nil
+}
+
+// resolve sets the request's tenant to the one that all sources agree on.
+func (s *tenantSources) resolve(k *check) bool {
+	var claim, header, path string
+	var ok bool
+	if s.path != nil {
+		var err error
+		if path, err = k.snapshot.TenantInPath(s.path, &k.request); err != nil {
+			return k.refuse(pdp.CodeBadPath, err.Error())
+		}
+		if !isTenantName(path) {
+			return k.refuse(pdp.CodeBadPath, "the tenant in the path is not a usable name")
+		}
+	}
+	if s.header != "" {
+		// A comma is how Envoy joins a repeated header.
+		if header, ok = k.header(s.header); !ok || strings.Contains(header, ",") || !isTenantName(header) {
+			return k.refuse(codeBadHeader, "the tenant header is repeated or is not a usable name")
+		}
+	}
+	if s.claim != "" {
+		if claim, ok = claimText(k.request.Token, s.claim); !ok || !isTenantName(claim) {
+			return k.refuse(codeTenantMismatch, "the tenant claim is not one usable name")
+		}
+	}
+	var tenant string
+	for _, named := range [...]string{claim, header, path} {
+		if tenant == "" {
+			tenant = named
+		} else if named != "" && named != tenant {
+			return k.refuse(codeTenantMismatch, fmt.Sprintf("the request names both tenant %q and tenant %q", tenant, named))
+		}
+	}
+	k.request.Tenant = tenant
+	return true
+}
+
+// require refuses an identified caller who names no tenant, except on a public
+// route: one that a caller without identity could take too.
+func (s *tenantSources) require(k *check) {
+	if *s == (tenantSources{}) || k.request.Tenant != "" || k.request.UserID == "" || k.decision.Code == pdp.CodeBadPath {
+		return
+	}
+	anonymous := k.request
+	anonymous.UserID, anonymous.Groups, anonymous.Token, anonymous.ListRoles = "", nil, nil, false
+	if k.snapshot.Decide(&anonymous).Verdict != pdp.Permit {
+		k.refuse(codeTenantMissing, "the request names no tenant")
+	}
+}
+
+// isTenantName admits what reaches the upstream unchanged in x-auth-tenant, and "".
+func isTenantName(name string) bool {
+	const longest = 255
+	return utf8.ValidString(name) && utf8.RuneCountInString(name) <= longest &&
+		strings.TrimSpace(name) == name && !strings.ContainsFunc(name, unicode.IsControl)
+}
+
+// claimText reads a claim by its whole name, or else by its dots. An absent claim is "".
+func claimText(claims map[string]any, name string) (text string, ok bool) {
+	found, present := claims[name]
+	if !present {
+		found = claims
+		for key := range strings.SplitSeq(name, ".") {
+			object, _ := found.(map[string]any)
+			found = object[key]
+		}
+	}
+	switch typed := found.(type) {
+	case string:
+		return typed, true
+	case json.Number:
+		return typed.String(), true
+	}
+	return "", found == nil
+}
