@@ -66,26 +66,27 @@ func (codec) Unmarshal(data mem.BufferSlice, message any) (err error) {
 	return err
 }
 
-// number returns the varint at a path of nested fields, or zero if it is absent.
-func number(message []byte, path ...protowire.Number) (uint64, error) {
+// number returns the varint in a field, or in the fields nested within it, or
+// zero if it is absent.
+func number(message []byte, wanted protowire.Number, nested ...protowire.Number) (uint64, error) {
 	for len(message) > 0 {
 		field, wireType, length := protowire.ConsumeField(message)
 		if length < 0 {
 			return 0, protowire.ParseError(length)
 		}
-		if field != path[0] {
+		if field != wanted {
 			message = message[length:]
 			continue
 		}
 		// ConsumeField has checked the tag and the value.
 		_, _, tagLength := protowire.ConsumeTag(message)
 		switch {
-		case len(path) == 1 && wireType == protowire.VarintType:
+		case len(nested) == 0 && wireType == protowire.VarintType:
 			value, _ := protowire.ConsumeVarint(message[tagLength:])
 			return value, nil
-		case len(path) > 1 && wireType == protowire.BytesType:
+		case len(nested) > 0 && wireType == protowire.BytesType:
 			inner, _ := protowire.ConsumeBytes(message[tagLength:])
-			return number(inner, path[1:]...)
+			return number(inner, nested[0], nested[1:]...)
 		}
 		return 0, fmt.Errorf("field %d has wire type %d", field, wireType)
 	}

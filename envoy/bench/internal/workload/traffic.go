@@ -96,8 +96,12 @@ func drawRequest(random *rand.Rand, user *User, route Route) Request {
 func drawPath(random *rand.Rand, user *User, template Template) string {
 	segments := make([]string, len(template))
 	for i, segment := range template {
-		segments[i] = segment.Text
-		if !segment.IsLiteral() {
+		switch {
+		case segment.IsLiteral():
+			segments[i] = segment.Text
+		case segment.Mixed == nil:
+			segments[i] = drawID(random)
+		default:
 			segments[i] = placeholder.ReplaceAllStringFunc(segment.Text, func(string) string { return drawID(random) })
 		}
 	}

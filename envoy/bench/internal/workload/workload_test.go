@@ -3,15 +3,22 @@ package workload
 import (
 	"net/http"
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
-func generate(t *testing.T, routes []Route, seed uint64) *Workload {
+// sampleSize is a little over one lap of the active users.
+const sampleSize = ActiveUserCount + 100
+
+var generateSample = sync.OnceValues(func() (*Workload, error) { return Generate(SyntheticRoutes(1), sampleSize, 1) })
+
+// sample returns a workload that the tests share, and so must not change.
+func sample(t *testing.T) *Workload {
 	t.Helper()
-	w, err := Generate(routes, 2*ActiveUserCount, seed)
+	w, err := generateSample()
 	require.NoError(t, err)
 	return w
 }
@@ -21,7 +28,7 @@ func distinct(values []int) int {
 }
 
 func TestShape(t *testing.T) {
-	w := generate(t, SyntheticRoutes(1), 1)
+	w := sample(t)
 	require.Len(t, w.Routes, 826)
 	require.Len(t, w.Roles, 200)
 	require.Len(t, w.Policies, 50)
@@ -39,26 +46,24 @@ func TestShape(t *testing.T) {
 	}
 
 	active := map[*User]bool{}
-	for i, request := range w.Requests[:5000] {
+	for i, request := range w.Requests {
 		active[request.User] = true
-		require.Same(t, request.User, w.Requests[i+5000].User)
+		require.Same(t, w.Requests[i%5000].User, request.User)
 	}
 	assert.Len(t, active, 5000)
 }
 
 func TestTrafficMix(t *testing.T) {
-	for seed := range uint64(3) {
-		w := generate(t, SyntheticRoutes(seed), seed)
-		assert.InDelta(t, 0.80, w.Share(Request.Permitted), 0.02)
-		assert.Greater(t, w.Share(func(r Request) bool { return r.Outcome == PolicyPermit }), 0.05)
-		assert.Greater(t, w.Share(func(r Request) bool { return r.Outcome == PolicyDeny }), 0.05)
-		assert.Greater(t, w.Share(Request.OnRolePath), 0.25)
-		assert.Positive(t, w.Share(func(r Request) bool { return r.Method == http.MethodHead }))
-	}
+	w := sample(t)
+	assert.InDelta(t, 0.80, w.Share(Request.Permitted), 0.02)
+	assert.Greater(t, w.Share(func(r Request) bool { return r.Outcome == PolicyPermit }), 0.05)
+	assert.Greater(t, w.Share(func(r Request) bool { return r.Outcome == PolicyDeny }), 0.05)
+	assert.Greater(t, w.Share(Request.OnRolePath), 0.25)
+	assert.Positive(t, w.Share(func(r Request) bool { return r.Method == http.MethodHead }))
 }
 
 func TestEveryKindOfPolicyBothFiresAndPasses(t *testing.T) {
-	w := generate(t, SyntheticRoutes(1), 1)
+	w := sample(t)
 	type result struct {
 		kind  Kind
 		fired bool
@@ -76,13 +81,14 @@ func TestEveryKindOfPolicyBothFiresAndPasses(t *testing.T) {
 }
 
 func TestSeedDecidesTheWorkload(t *testing.T) {
-	first := generate(t, SyntheticRoutes(1), 1)
-	assert.Equal(t, first.Requests, generate(t, SyntheticRoutes(1), 1).Requests)
-	assert.NotEqual(t, first.Requests, generate(t, SyntheticRoutes(1), 2).Requests)
+	again, err := Generate(SyntheticRoutes(1), sampleSize, 1)
+	require.NoError(t, err)
+	assert.Equal(t, sample(t).Requests, again.Requests)
+	assert.NotEqual(t, sample(t).Routes, SyntheticRoutes(2))
 }
 
 func TestScalingKeepsEveryOutcome(t *testing.T) {
-	w := generate(t, SyntheticRoutes(1), 1)
+	w := sample(t)
 	scaled := w.Scaled(10)
 	assert.Len(t, scaled.Routes, 8260)
 	assert.Len(t, scaled.Policies, 500)

@@ -1,0 +1,77 @@
+// Command bench measures Portcullis beside an empty gRPC server and other
+// authorization engines. docs/performance.md describes the method.
+//
+// It prints Markdown, and its progress on standard error. A wrong answer from
+// any contender fails the run; a missed speed target is only reported.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"syscall"
+
+	"github.com/portcullis-authz/portcullis/envoy/bench/internal/inprocess"
+	"github.com/portcullis-authz/portcullis/envoy/bench/internal/report"
+	"github.com/portcullis-authz/portcullis/envoy/bench/internal/servers"
+	"github.com/portcullis-authz/portcullis/envoy/bench/internal/workload"
+)
+
+func main() {
+	log.SetFlags(0)
+	log.SetPrefix("bench: ")
+	if err := run(); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func run() error {
+	options, err := parseOptions()
+	if err != nil {
+		return err
+	}
+	routes, source, err := loadRoutes(options)
+	if err != nil {
+		return err
+	}
+	w, err := workload.Generate(routes, options.requests, options.seed)
+	if err != nil {
+		return err
+	}
+	fmt.Print(report.Setting(w, source, options.seed))
+
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	err = compare(ctx, w, options)
+	if ctx.Err() != nil {
+		return errors.New("interrupted")
+	}
+	return err
+}
+
+func loadRoutes(options options) (routes []workload.Route, source string, err error) {
+	if options.routesFile == "" {
+		return workload.SyntheticRoutes(options.seed), "generated", nil
+	}
+	routes, err = workload.ReadRoutes(options.routesFile)
+	return routes, filepath.Base(options.routesFile), err
+}
+
+func compare(ctx context.Context, w *workload.Workload, options options) error {
+	remote, err := servers.Compare(ctx, w, options.servers)
+	if err != nil {
+		return err
+	}
+	fmt.Print(report.Servers(remote, options.servers.Window))
+
+	local, err := inprocess.Compare(ctx, w, options.inProcess)
+	if err != nil {
+		return err
+	}
+	fmt.Print(report.InProcess(local, options.inProcess.Window), report.Targets(remote, local))
+	return nil
+}
