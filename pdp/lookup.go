@@ -1,7 +1,6 @@
 package pdp
 
 import (
-	"reflect"
 	"strconv"
 	"time"
 
@@ -18,7 +17,7 @@ func (e *evaluation) Lookup(attribute *condition.Attribute) value.Value {
 	case condition.UserID, condition.UserEmail, condition.UserGroups, condition.User:
 		return e.userValue(attribute)
 	case condition.Resource:
-		return named(attribute, e.resourceAttribute)
+		return e.resourceValue(attribute)
 	case condition.TenantID:
 		return value.OfOptionalText(request.Tenant)
 	case condition.Tenant:
@@ -79,37 +78,35 @@ func (e *evaluation) environmentValue(attribute *condition.Attribute) value.Valu
 	return named(attribute, environment.Other.get)
 }
 
-// resourceAttribute asks the most trusted source first, and the caller last.
-func (e *evaluation) resourceAttribute(name string) (value.Value, bool) {
-	if found, present := e.entryAttribute(name); present {
-		return found, true
+// resourceValue asks the most trusted source first, and the caller last.
+func (e *evaluation) resourceValue(attribute *condition.Attribute) value.Value {
+	found := e.entryValue(attribute)
+	if pattern := e.captures.pattern; pattern != nil && found.Kind() == value.Missing {
+		found = pattern.Capture(attribute.Name, e.segments, e.captures.fit)
 	}
-	if pattern := e.captures.pattern; pattern != nil {
-		if captured := pattern.Capture(name, e.segments, e.captures.fit); captured.Kind() != value.Missing {
-			return captured, true
-		}
+	if found.Kind() == value.Missing {
+		found = named(attribute, e.request.ResourceAttributes.get)
 	}
-	return e.request.ResourceAttributes.get(name)
+	return found
 }
 
-// entryAttribute reads the matching entry with most literal text that has the
+// entryValue reads the matching entry with most literal text that has the
 // attribute. If entries tie and differ, the attribute is unknown.
-func (e *evaluation) entryAttribute(name string) (best value.Value, present bool) {
+func (e *evaluation) entryValue(attribute *condition.Attribute) (best value.Value) {
 	if !e.entriesSet {
 		e.entries, e.entriesSet = e.snapshot.entries.Find(e.entries[:0], e.segments), true
 	}
 	most := -1
 	for _, slot := range e.entries {
 		for _, entry := range *slot {
-			found, has := entry.attributes.get(name)
-			switch {
-			case !has || entry.literalLength < most || entry.pattern.Match(e.segments) != resource.Exact:
+			switch found := named(attribute, entry.attributes.get); {
+			case found.Kind() == value.Missing || entry.literalLength < most || entry.pattern.Match(e.segments) != resource.Exact:
 			case entry.literalLength > most:
 				best, most = found, entry.literalLength
-			case !reflect.DeepEqual(best, found):
+			case best.Kind() != found.Kind() || value.Equal(best, found) != value.True:
 				best = value.OfUnknown()
 			}
 		}
 	}
-	return best, most >= 0
+	return best
 }

@@ -50,7 +50,7 @@ func withoutQuery(resource string) string {
 
 var (
 	engineLabels  = [...]string{"rbac", "abac", "none"}
-	verdictLabels = [...]string{"permit", "deny", "indeterminate"}
+	verdictLabels = [...]string{"PERMIT", "DENY", "INDETERMINATE"}
 )
 
 // metrics holds each series itself, since finding one by its labels costs more than a decision.
