@@ -21,12 +21,12 @@ const (
 // decodeClaims uses go-jose's JSON decoder because it refuses a repeated name,
 // which two readers of a token could resolve differently.
 func decodeClaims(payload []byte) (pdp.Attributes, error) {
-	decoder := josejson.NewDecoder(bytes.NewReader(payload))
-	decoder.SetNumberType(josejson.UnmarshalJSONNumber)
-	var decoded any
 	if !utf8.Valid(payload) || !json.Valid(payload) {
 		return nil, refuse(Invalid, "the token's payload is not JSON in UTF-8")
 	}
+	decoder := josejson.NewDecoder(bytes.NewReader(payload))
+	decoder.SetNumberType(josejson.UnmarshalJSONNumber)
+	var decoded any
 	if err := decoder.Decode(&decoded); err != nil {
 		return nil, refuse(Invalid, "the token's payload repeats a name")
 	}
@@ -49,8 +49,6 @@ func toClaims(decoded any) (pdp.Attributes, error) {
 // json.Number. It fails if the value nests deeper than depth.
 func normalize(decoded any, depth int) (_ any, ok bool) {
 	switch value := decoded.(type) {
-	case string:
-		return shared.boxed(value), true
 	case josejson.Number:
 		return json.Number(value), true
 	case float64:
@@ -65,9 +63,10 @@ func normalize(decoded any, depth int) (_ any, ok bool) {
 		}
 		list := make([]any, len(value))
 		for i, element := range value {
-			if list[i], ok = normalize(element, depth-1); !ok {
+			if element, ok = normalize(element, depth-1); !ok {
 				return nil, false
 			}
+			list[i] = shared.value(element)
 		}
 		return list, true
 	case map[string]any:
@@ -76,9 +75,10 @@ func normalize(decoded any, depth int) (_ any, ok bool) {
 		}
 		object := make(map[string]any, len(value))
 		for name, member := range value {
-			if object[shared.text(name)], ok = normalize(member, depth-1); !ok {
+			if member, ok = normalize(member, depth-1); !ok {
 				return nil, false
 			}
+			object[shared.text(name)] = shared.value(member)
 		}
 		return object, true
 	default:

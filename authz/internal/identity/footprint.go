@@ -15,7 +15,7 @@ const (
 )
 
 // footprint estimates the heap that a cached token holds. It errs high, by
-// counting texts that tokens share, so that cache_size is a true bound.
+// counting values that tokens share, so that cache_size is a true bound.
 func (t *verifiedToken) footprint() int64 {
 	size := entryBytes + textFootprint(t.token) + textFootprint(t.identity.User) + valueFootprint(map[string]any(t.identity.Claims))
 	for _, group := range t.identity.Groups {

@@ -44,7 +44,7 @@ func newIssuer(entry JWTSettings, names *namespace, observer jwks.Observer) (*is
 	for _, name := range entry.Algorithms {
 		created.algorithms = append(created.algorithms, jose.SignatureAlgorithm(name))
 	}
-	if created.algorithms == nil {
+	if len(created.algorithms) == 0 {
 		created.algorithms = publicKeyAlgorithms
 	}
 	var err error

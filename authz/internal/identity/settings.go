@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	defaultCacheSize = "48MiB"
+	defaultCacheSize = "64MiB"
 	minCacheBytes    = 1 << 20
 	maxCacheBytes    = 64 << 30
 	defaultRefresh   = 5 * time.Minute

@@ -105,10 +105,10 @@ func decodeSigningKey(entry []byte) (*jose.JSONWebKey, error) {
 	if err := json.Unmarshal(entry, &members); err != nil {
 		return nil, err
 	}
-	if use, ok := members["use"]; ok && use != "sig" {
+	if use := members["use"]; use != nil && use != "" && use != "sig" {
 		return nil, errors.New(`its "use" is not "sig"`)
 	}
-	if operations, ok := members["key_ops"]; ok {
+	if operations := members["key_ops"]; operations != nil {
 		if list, _ := operations.([]any); !slices.Contains(list, "verify") {
 			return nil, errors.New(`its "key_ops" lack "verify"`)
 		}
