@@ -72,7 +72,7 @@ func (s *sink) write(lines []byte) (int, error) {
 func (s *sink) writeOnce(data []byte) (int, error) {
 	written, err := s.file.Write(data)
 	if written > 0 {
-		s.midLine = data[written-1] != '\n'
+		s.midLine = !bytes.HasSuffix(data[:written], []byte{'\n'})
 	}
 	if err == nil && written < len(data) {
 		err = io.ErrShortWrite

@@ -60,7 +60,7 @@ func duplicateStdout() (file, error) {
 	if err = errors.Join(err, duplicateErr); err != nil {
 		return nil, fmt.Errorf("standard output: %w", err)
 	}
-	return os.NewFile(uintptr(duplicate), "stdout"), nil //nolint:gosec // A descriptor is not negative.
+	return os.NewFile(uintptr(duplicate), "stdout"), nil
 }
 
 // endsMidLine looks at the last byte of a regular file. If it cannot, it says

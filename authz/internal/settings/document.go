@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -38,18 +37,6 @@ func parseDocument(text []byte) (*yaml.Node, error) {
 			root = document.Content[0]
 		}
 	}
-}
-
-func explainSyntax(err error, text []byte) error {
-	message := strings.TrimPrefix(err.Error(), "yaml: ")
-	number := 0
-	for line := range bytes.Lines(text) {
-		number++
-		if bytes.HasPrefix(bytes.TrimLeft(line, " "), []byte{'\t'}) {
-			return fmt.Errorf("%s (line %d is indented with a tab; YAML needs spaces)", message, number)
-		}
-	}
-	return errors.New(message)
 }
 
 // expandedSize measures each anchor once, and stops counting past the limit.

@@ -5,6 +5,8 @@ import (
 	"net"
 	"strconv"
 	"strings"
+
+	"golang.org/x/sys/unix"
 )
 
 const unixScheme = "unix:"
@@ -50,6 +52,11 @@ func checkTCPAddress(text string) error {
 }
 
 func (l Listen) validate() error {
+	// The system's own complaint would be just "invalid argument".
+	const maxSocketPath = len(unix.RawSockaddrUnix{}.Path) - 1
+	if network, path := l.GRPCEndpoint(); network == "unix" && len(path) > maxSocketPath {
+		return fmt.Errorf("listen.grpc: the socket's path %s is longer than the system's limit of %d bytes", path, maxSocketPath)
+	}
 	if l.GRPC == l.HTTP && !strings.HasSuffix(l.HTTP, ":0") {
 		return fmt.Errorf("listen.grpc and listen.http are both %s; give each its own port", l.HTTP)
 	}

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -40,6 +41,9 @@ func parseString(node *yaml.Node, path string) (string, error) {
 	text, name := node.Value, lastName(path)
 	on, notSwitch := parseSwitch(text)
 	switch {
+	case strings.TrimFunc(text, isInvisible) != text && !strings.HasSuffix(name, "_prefix"):
+		// It would look like the name in the model or the token, yet never match.
+		return "", fmt.Errorf("%.60q begins or ends with a space or an invisible character", text)
 	case name == "discovery" && notSwitch == nil: // A switch or a URL.
 		return strconv.FormatBool(on), nil
 	case (name == "header" || name == "cookie") && (notSwitch == nil || slices.Contains(wordsForNone, strings.ToLower(text))):
@@ -55,6 +59,10 @@ func parseString(node *yaml.Node, path string) (string, error) {
 		return parseFormat(text)
 	}
 	return text, nil
+}
+
+func isInvisible(character rune) bool {
+	return unicode.IsSpace(character) || unicode.Is(unicode.Cf, character)
 }
 
 var wordsForNone = []string{"none", "null", "nil", "disabled"}

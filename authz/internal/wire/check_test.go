@@ -2,6 +2,7 @@ package wire_test
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -24,8 +25,8 @@ func requireCheck(t testing.TB, want, got wire.Check) {
 
 func withHeaders(pairs ...string) wire.Check {
 	check := wire.Check{HasHTTP: true}
-	for i := 0; i < len(pairs); i += 2 {
-		check.Headers = append(check.Headers, pdp.Header{Name: pairs[i], Value: pairs[i+1]})
+	for pair := range slices.Chunk(pairs, 2) {
+		check.Headers = append(check.Headers, pdp.Header{Name: pair[0], Value: pair[1]})
 	}
 	return check
 }

@@ -1,0 +1,42 @@
+# Every key but service, which excludes hosts.
+listen:
+  grpc: unix:/run/portcullis/authz.sock
+  http: 127.0.0.1:8000
+  socket_mode: 0640
+model_file: /etc/portcullis/model.yaml
+state_dir: /var/lib/portcullis
+hosts:
+  - host: Shop.example.test
+    service: café
+  - {host: bank.example.test, service: 007}
+tenant:
+  claim: tenantId
+  header: x-tenant
+  path: /tenants/{tenant}/**
+trusted_proxies: [10.0.0.0/8, 192.0.2.1]
+identity:
+  jwt:
+    - issuer: https://idp.example.test
+      audiences: [api, 123456789012345678901]
+      jwks_file: /etc/portcullis/keys.json
+      leeway: 30s
+  envoy_jwt:
+    - issuer: https://other.example.test
+      username_prefix: "other:"
+  spiffe:
+    trust_domains: [cluster.local, example.test]
+  header: x-user-id
+  header_prefix: "legacy:"
+  cache_size: 64MiB
+audit:
+  file: stdout
+dry_run: true
+allow_cors_preflight: yes
+allow_encoded_slashes: on
+expose_reasons: True
+shutdown:
+  delay: 5s
+  timeout: 1m30s
+log:
+  level: debug
+  format: json
