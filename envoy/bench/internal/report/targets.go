@@ -6,8 +6,9 @@ import (
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/stats"
 )
 
-// strayAllocations allows for the Go runtime's own, which the count includes.
-const strayAllocations = 1e-4
+// strayAllocations allows for the few in each round that the Go runtime makes,
+// or that refill a pool when the goroutine moves to another processor.
+const strayAllocations = 1e-3
 
 // Targets returns a table of the project's speed targets and whether the
 // medians of this run met them.

@@ -42,12 +42,7 @@ func (s *setup) prepareSidecar(ctx context.Context, name string) (launch, error)
 	}
 	sidecar := launch{program: s.sidecar, port: grpcPort, ready: answersOK("http://" + httpAddress + "/readyz")}
 	if name == PortcullisLog {
-		// The sidecar watches its model's folder, where each write would wake it.
-		logDirectory, err := os.MkdirTemp(s.directory, "log-")
-		if err != nil {
-			return launch{}, err
-		}
-		logFile := filepath.Join(logDirectory, "decisions.jsonl")
+		logFile := filepath.Join(s.directory, "decisions.jsonl")
 		settings["audit"] = object{"file": logFile}
 		sidecar.review = func(checks int64) (string, error) { return reviewLog(logFile, checks) }
 	}
