@@ -37,11 +37,11 @@ func (c *compiler) compileRoles(sources []Role) {
 	}
 	slices.SortStableFunc(places, func(a, b int) int { return strings.Compare(sources[a].Name, sources[b].Name) })
 	for id, place := range places {
-		c.roleIDs[sources[place].Name] = roleID(id) //nolint:gosec // No model has two billion roles.
+		c.roleIDs[sources[place].Name] = roleID(id)
 	}
 	// Going by id leaves every list of ids sorted.
 	for id, place := range places {
-		c.compileRole(roleID(id), &sources[place], top.Key("roles").Index(place)) //nolint:gosec // As above.
+		c.compileRole(roleID(id), &sources[place], top.Key("roles").Index(place))
 	}
 	c.refuseCycles(places)
 }

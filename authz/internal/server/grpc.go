@@ -36,7 +36,7 @@ func newGRPCServer(checker *extauthz.Checker) *grpc.Server {
 		// By default gRPC hangs up on an Envoy that pings more than once in five minutes.
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: time.Millisecond, PermitWithoutStream: true}),
 	)
-	check := func(_ any, ctx context.Context, decode func(any) error, _ grpc.UnaryServerInterceptor) (any, error) { //nolint:revive // gRPC fixes the order.
+	check := func(_ any, ctx context.Context, decode func(any) error, _ grpc.UnaryServerInterceptor) (any, error) {
 		call := new(rawCall)
 		if err := decode(call); err != nil {
 			return nil, err

@@ -146,7 +146,7 @@ func (p *Parser) bounds(attribute *Attribute, lower, upper []*Condition, at *doc
 }
 
 func (p *Parser) unknownOperator(name string, at *document.Path, others ...string) {
-	known := append(others, slices.Sorted(maps.Keys(operators))...)
+	known := slices.Concat(others, slices.Sorted(maps.Keys(operators)))
 	hint := document.Suggest(name, slices.Values(known))
 	if hint == "" {
 		hint = "; use one of " + strings.Join(known, ", ")

@@ -139,7 +139,9 @@ func (r *Report) unreadable(at *Path, format string, args ...any) {
 }
 
 func (r *Report) problem(line int32, at *Path, format string, args []any) Problem {
-	if line == 0 && r.Root != nil {
+	if r.Root == nil {
+		line = 0
+	} else if line == 0 {
 		_, line = at.locate(r.Root)
 	}
 	return Problem{int(line), at.String(), fmt.Sprintf(format, args...)}

@@ -44,7 +44,7 @@ func bareValue(text string) (any, error) {
 	case "false", "False", "FALSE":
 		return false, nil
 	}
-	if text == "" || !strings.Contains("+-.0123456789", text[:1]) {
+	if text == "" || !strings.ContainsAny(text[:1], "+-.0123456789") {
 		return text, nil
 	}
 	if parts := decimalForm.FindStringSubmatch(text); parts != nil && parts[2]+parts[3] != "" {

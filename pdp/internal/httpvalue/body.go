@@ -2,7 +2,6 @@ package httpvalue
 
 import (
 	"encoding/json"
-	"reflect"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -67,28 +66,27 @@ func field(text string, path []string) any {
 
 // member is unknown where parsers would disagree: some take the first of a
 // repeated key and some the last, and some match keys in any letter case.
-func member(object string, path []string) (found any) {
-	var key string
+func member(object string, path []string) any {
+	var key, found string
 	var position int
-	var seen, exact bool
+	var exact bool
 	for item := range rawjson.Items(object) {
 		if position++; position%2 == 1 {
 			key = rawjson.Unquote(item)
-			continue
+		} else if strings.EqualFold(key, path[0]) {
+			if found != "" && found != item {
+				return value.Unreadable{}
+			}
+			found, exact = item, exact || key == path[0]
 		}
-		if !strings.EqualFold(key, path[0]) {
-			continue
-		}
-		next := field(item, path[1:])
-		if seen && !reflect.DeepEqual(found, next) {
-			return value.Unreadable{}
-		}
-		found, seen, exact = next, true, exact || key == path[0]
 	}
-	if found != nil && !exact {
+	switch {
+	case found == "":
+		return nil
+	case !exact:
 		return value.Unreadable{}
 	}
-	return found
+	return field(found, path[1:])
 }
 
 func decode(text string) (decoded any) {
