@@ -15,13 +15,13 @@ const maxBody = 1 << 20
 type Echo struct {
 	// Request is the method and the target as received, such as "GET /notes?page=3".
 	Request string `json:"upstreamSaw"`
-	// Headers has lower-case names. Repeats are joined by commas.
+	// Headers is the x-auth-* headers, by lower-case name. Repeats are joined by commas.
 	Headers map[string]string `json:"headers,omitempty"`
 	Body    string            `json:"body,omitempty"`
 }
 
-// Handler echoes each request, with those of its headers whose names start with headerPrefix.
-func Handler(headerPrefix string) http.Handler {
+// Handler echoes each request.
+func Handler() http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxBody))
 		if err != nil {
@@ -30,7 +30,8 @@ func Handler(headerPrefix string) http.Handler {
 		}
 		echo := Echo{Request: r.Method + " " + r.RequestURI, Headers: map[string]string{}, Body: string(body)}
 		for name, values := range r.Header {
-			if name = strings.ToLower(name); strings.HasPrefix(name, headerPrefix) {
+			// Like many frameworks, this takes an underscore for a hyphen.
+			if name = strings.ToLower(name); strings.HasPrefix(strings.ReplaceAll(name, "_", "-"), "x-auth-") {
 				echo.Headers[name] = strings.Join(values, ",")
 			}
 		}

@@ -1,0 +1,47 @@
+package main
+
+import (
+	"net"
+	"strconv"
+)
+
+// The ports that envoy.yaml and sidecar.yaml name.
+const (
+	envoyPort       = 10000
+	envoyAdminPort  = 9901
+	sidecarGRPCPort = 9191
+	sidecarHTTPPort = 9192
+	applicationPort = 8081
+	issuerPort      = 8082
+)
+
+// ports maps each preferred port to a listener on it or, if it was busy, on a free one. A port
+// that a child process is to use stays held until just before that process starts.
+type ports map[int]net.Listener
+
+func reservePorts() (ports, error) {
+	reserved := ports{}
+	for _, preferred := range []int{envoyPort, envoyAdminPort, sidecarGRPCPort, sidecarHTTPPort, applicationPort, issuerPort} {
+		listener, err := net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(preferred))
+		if err != nil {
+			listener, err = net.Listen("tcp", "127.0.0.1:0")
+		}
+		if err != nil {
+			return nil, err
+		}
+		reserved[preferred] = listener
+	}
+	return reserved, nil
+}
+
+func (p ports) release(preferred ...int) {
+	for _, port := range preferred {
+		_ = p[port].Close() // if the port stays busy, the child says so
+	}
+}
+
+func (p ports) actual(preferred int) int { return p[preferred].Addr().(*net.TCPAddr).Port }
+
+func (p ports) address(preferred int) string { return p[preferred].Addr().String() }
+
+func (p ports) url(preferred int) string { return "http://" + p.address(preferred) }

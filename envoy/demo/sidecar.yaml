@@ -1,0 +1,19 @@
+# portcullis-authz --config sidecar.yaml
+listen:
+  grpc: 127.0.0.1:9191 # Envoy's checks
+  http: 127.0.0.1:9192 # /healthz, /readyz and /metrics
+
+model_file: model.yaml # reloaded when it changes
+service: demo
+
+identity:
+  jwt:
+    - issuer: http://127.0.0.1:8082
+      audiences: [api]
+      discovery: true # finds the keys through OpenID Connect; or set jwks_url or jwks_file
+
+audit:
+  file: decisions.jsonl
+
+# Names the deciding role or policy in refusals: good for learning, too frank for production.
+expose_reasons: true
