@@ -18,11 +18,27 @@ type namedValue struct {
 }
 
 func (s attributeSet) get(name string) (value.Value, bool) {
-	i, found := slices.BinarySearchFunc(s, name, func(a *namedValue, name string) int { return strings.Compare(a.name, name) })
+	i, found := s.search(name)
 	if !found {
 		return value.Value{}, false
 	}
 	return value.Of(s[i].value), true
+}
+
+func (s attributeSet) search(name string) (int, bool) {
+	return slices.BinarySearchFunc(s, name, func(a *namedValue, name string) int { return strings.Compare(a.name, name) })
+}
+
+// with sets an attribute to text, or removes it if text is empty.
+func (s attributeSet) with(name, text string) attributeSet {
+	i, found := s.search(name)
+	if found {
+		s = slices.Delete(s, i, i+1)
+	}
+	if text != "" {
+		s = slices.Insert(s, i, &namedValue{name, strings.Clone(text)})
+	}
+	return s
 }
 
 func (a Attributes) get(name string) (value.Value, bool) {

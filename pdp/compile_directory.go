@@ -1,8 +1,6 @@
 package pdp
 
 import (
-	"strings"
-
 	"github.com/portcullis-authz/portcullis/pdp/internal/document"
 )
 
@@ -18,23 +16,27 @@ func (c *compiler) compileTenants(sources []Tenant) {
 }
 
 func (c *compiler) compileUsers(sources []User) {
-	c.snapshot.users = make(map[string]*user, len(sources))
-	names := declare("users", "username", "user")
-	users := make([]user, len(sources))
-	for i, source := range sources {
-		name, at := c.declared(names, i, source.Username)
-		c.warnHidden(source.Attributes, at, "user", "id", "email", "groups")
-		users[i] = user{
-			assignments: make([]assignment, len(source.Roles)),
-			attributes:  c.attributeSet(source.Attributes, at),
-			email:       strings.Clone(source.Email),
-			inactive:    isInactive(source.Active),
+	c.snapshot.users = newDirectory(len(sources))
+	names, stored := declare("users", "username", "user"), map[*namedValue]int{}
+	for i := range sources {
+		name, at := c.declared(names, i, sources[i].Username)
+		if compiled := c.user(&sources[i], at); names.first[name] == i {
+			c.snapshot.users.add(name, compiled, stored)
 		}
-		for j := range source.Roles {
-			users[i].assignments[j] = c.assignment(&source.Roles[j], at.Key("roles").Index(j))
-		}
-		c.snapshot.users[name] = &users[i]
 	}
+}
+
+func (c *compiler) user(source *User, at *document.Path) *user {
+	c.warnHidden(source.Attributes, at, "user", "id", emailAttribute, "groups")
+	compiled := &user{
+		assignments: make([]assignment, len(source.Roles)),
+		attributes:  c.attributeSet(source.Attributes, at).with(emailAttribute, source.Email),
+		inactive:    isInactive(source.Active),
+	}
+	for i := range source.Roles {
+		compiled.assignments[i] = c.assignment(&source.Roles[i], at.Key("roles").Index(i))
+	}
+	return compiled
 }
 
 func (c *compiler) assignment(source *Assignment, at *document.Path) assignment {

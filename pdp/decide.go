@@ -25,7 +25,7 @@ func (e *evaluation) decide(decision *Decision, afterReading func()) {
 		decision.refuse(CodeBadPath, reason)
 		return
 	}
-	if e.user = e.snapshot.users[request.UserID]; e.user != nil && e.user.inactive {
+	if e.user = e.snapshot.users.find(request.UserID, &e.unpacked); e.user != nil && e.user.inactive {
 		decision.refuse(CodeInactiveUser, "the user is inactive")
 		return
 	}

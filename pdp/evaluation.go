@@ -22,7 +22,8 @@ type evaluation struct {
 	targets     []matchedTarget
 	entries     []*[]*resourceEntry
 
-	starts []start
+	unpacked user
+	starts   []start
 	// held and reached are marks on the role hierarchy.
 	held, reached roleMarks
 }
@@ -36,6 +37,8 @@ type requestState struct {
 	user       *user
 	stranger   bool
 	entriesSet bool
+	// explaining keeps the permissions that no held role lists.
+	explaining bool
 	// captures is the match that resource.NAME reads from.
 	captures match
 	body     parsedBody
@@ -103,6 +106,9 @@ func (e *evaluation) read(segments []string) {
 
 func (e *evaluation) consider(candidate *scopedRule) {
 	if p := candidate.permission; p != nil {
+		if !e.explaining && !e.held.includesAny(p.grantedBy) && !e.held.includesAny(p.deniedBy) {
+			return
+		}
 		if fit := p.pattern.Match(e.segments); fit != resource.NoFit {
 			e.permissions = append(e.permissions, matchedPermission{p, match{p.pattern, fit}})
 		}

@@ -14,6 +14,7 @@ import (
 // the decision saw. It is much slower.
 func (s *Snapshot) Explain(request *AccessRequest) Explanation {
 	e := s.begin(request)
+	e.explaining = true
 	var decision Decision
 	var readings []Step
 	e.decide(&decision, func() {

@@ -61,6 +61,11 @@ func (m *roleMarks) strongest(sorted []roleID) (best roleID, held strength) {
 	return best, held
 }
 
+func (m *roleMarks) includesAny(sorted []roleID) bool {
+	_, held := m.strongest(sorted)
+	return held != notHeld
+}
+
 // start is a role that the caller holds directly and that may grant.
 type start = assignment
 

@@ -14,7 +14,7 @@ import (
 func (e *evaluation) Lookup(attribute *condition.Attribute) value.Value {
 	request := &e.request
 	switch attribute.Root {
-	case condition.UserID, condition.UserEmail, condition.UserGroups, condition.User:
+	case condition.UserID, condition.UserGroups, condition.User:
 		return e.userValue(attribute)
 	case condition.Resource:
 		return e.resourceValue(attribute)
@@ -51,8 +51,6 @@ func (e *evaluation) userValue(attribute *condition.Attribute) value.Value {
 		return value.OfTexts(&e.request.Groups)
 	case e.user == nil:
 		return value.Value{}
-	case attribute.Root == condition.UserEmail:
-		return value.OfOptionalText(e.user.email)
 	}
 	return named(attribute, e.user.attributes.get)
 }

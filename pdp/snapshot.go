@@ -30,7 +30,7 @@ type Snapshot struct {
 	publicRoles   []roleID
 	verifiedRoles []roleID
 	groupRoles    map[string][]roleID
-	users         map[string]*user
+	users         *directory
 	tenants       map[string]attributeSet
 	// tenantSpellings is set under ignore-case. It has "" where two tenants differ only in case.
 	tenantSpellings map[string]string
@@ -64,13 +64,6 @@ type role struct {
 	inactive    bool
 
 	name, reason string
-}
-
-type user struct {
-	assignments []assignment
-	attributes  attributeSet
-	email       string
-	inactive    bool
 }
 
 type assignment struct {

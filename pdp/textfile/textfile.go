@@ -14,7 +14,7 @@ import (
 // Read returns a file's text as Decode does. It refuses a file of more than
 // limit bytes. Its errors name the file.
 func Read(path string, limit int64) ([]byte, error) {
-	file, err := os.Open(path) //nolint:gosec // Reading the file that the user names is the point.
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}

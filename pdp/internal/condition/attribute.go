@@ -16,7 +16,6 @@ type Root uint8
 // The roots. Those from User on take a name.
 const (
 	UserID Root = iota
-	UserEmail
 	UserGroups
 	TenantID
 	Time
@@ -52,7 +51,6 @@ type Attribute struct {
 
 var fixedNames = map[string]Root{
 	"user.id":                  UserID,
-	"user.email":               UserEmail,
 	"user.groups":              UserGroups,
 	"tenant.id":                TenantID,
 	"environment.tenant_id":    TenantID,

@@ -10,13 +10,6 @@ func lower(b byte) byte {
 	return b
 }
 
-func appendFolded(buffer []byte, text string) []byte {
-	for i := range len(text) {
-		buffer = append(buffer, lower(text[i]))
-	}
-	return buffer
-}
-
 func equalFold(a, b string) bool {
 	if len(a) != len(b) {
 		return false

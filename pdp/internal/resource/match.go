@@ -22,12 +22,26 @@ func (p *Pattern) Match(path []string) Fit {
 	switch {
 	case len(path) < len(p.segments), len(path) > len(p.segments) && !p.subtree:
 		return NoFit
-	case p.matches(path, Exact):
+	case !p.mixed && p.matchesOutline(path), p.mixed && p.matches(path, Exact):
 		return Exact
 	case p.matches(path, IgnoringCase):
 		return IgnoringCase
 	}
 	return NoFit
+}
+
+// matchesOutline is the quick way to an exact match of whole segments.
+func (p *Pattern) matchesOutline(path []string) bool {
+	rest := p.outline
+	for _, text := range path[:len(p.segments)] {
+		if rest[0] == variableMark[0] {
+			text = variableMark
+		} else if len(rest) <= len(text) || rest[len(text)] != segmentEnd[0] || rest[:len(text)] != text {
+			return false
+		}
+		rest = rest[len(text)+1:]
+	}
+	return true
 }
 
 func (p *Pattern) matches(path []string, fit Fit) bool {

@@ -33,26 +33,29 @@ type Path struct {
 	segments []string
 }
 
-// special marks the bytes that take a segment off the quick route.
+// special marks the bytes that end a segment or take it off the quick route.
 var special = func() (marks [256]bool) {
 	for b := range marks {
-		marks[b] = b < ' ' || b >= 0x7f || strings.ContainsRune(`%\;`, rune(b))
+		marks[b] = b < ' ' || b >= 0x7f || strings.ContainsRune(`%\;/?#`, rune(b))
 	}
 	return marks
 }()
 
 // Parse reads text, or says why it is ambiguous.
 func (p *Path) Parse(text string, options Options) error {
-	p.segments, p.readings = p.segments[:0], p.readings[:0]
+	p.Forget()
 	var parameters, slashes bool
 	for start := 0; start < len(text); {
 		end, plain := start, true
+		for end < len(text) && !special[text[end]] {
+			end++
+		}
 		for ; end < len(text) && text[end] != '/'; end++ {
 			if text[end] == '?' || text[end] == '#' {
 				text = text[:end]
 				break
 			}
-			plain = plain && !special[text[end]]
+			plain = false
 		}
 		segment := text[start:end]
 		start = end + 1
@@ -84,8 +87,9 @@ func (p *Path) Readings() [][]string { return p.readings }
 
 // Forget drops the references to the parsed text.
 func (p *Path) Forget() {
-	clear(p.segments[:cap(p.segments)])
+	clear(p.segments)
 	clear(p.readings)
+	p.segments, p.readings = p.segments[:0], p.readings[:0]
 }
 
 func (p *Path) addReadings(parameters, slashes bool) {

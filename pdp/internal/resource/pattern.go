@@ -14,11 +14,22 @@ const MaxPatternLength = 4096
 
 // Pattern matches paths. It is immutable.
 type Pattern struct {
-	source   string
-	segments []segment
+	// outline spells the segments in one piece of memory, each ended by
+	// segmentEnd, and with variableMark for each variable.
+	outline string
 	// subtree says that anything may follow the segments.
 	subtree bool
+	// mixed says that some segment has a variable and something else.
+	mixed    bool
+	segments []segment
+	source   string
 }
+
+// No literal holds a control character.
+const (
+	segmentEnd   = "\x00"
+	variableMark = "\x01"
+)
 
 // segment alternates literals and variables, and has a literal at each end,
 // which may be empty. The variable * has an empty name.
@@ -55,13 +66,18 @@ func ParsePattern(source string, lowerCase bool) (*Pattern, error) {
 	if last := len(texts) - 1; last >= 0 && texts[last] == "*" {
 		pattern.subtree, texts = true, texts[:last]
 	}
+	var outline strings.Builder
 	for _, text := range texts {
 		parsed, err := parseSegment(text, lowerCase)
 		if err != nil {
 			return nil, fmt.Errorf("pattern %q: %w", source, err)
 		}
 		pattern.segments = append(pattern.segments, parsed)
+		spelled := strings.Join(parsed.literals, variableMark)
+		pattern.mixed = pattern.mixed || len(parsed.variables) > 0 && spelled != variableMark
+		outline.WriteString(spelled + segmentEnd)
 	}
+	pattern.outline = outline.String()
 	return pattern, nil
 }
 
@@ -104,14 +120,10 @@ func (p *Pattern) String() string { return p.source }
 // Shape is the same for two patterns that differ only in spelling and in the
 // names of their captures.
 func (p *Pattern) Shape() string {
-	var shape strings.Builder
-	for _, segment := range p.segments {
-		shape.WriteString(strings.Join(segment.literals, "\x01") + "\x00")
-	}
 	if p.subtree {
-		shape.WriteString("\x02")
+		return p.outline + "*"
 	}
-	return shape.String()
+	return p.outline
 }
 
 // LiteralLength counts the characters that are neither variables nor separators.

@@ -73,6 +73,13 @@ func asRegexp(p *Pattern) (expression *regexp.Regexp, names []string) {
 	return regexp.MustCompile(text), names
 }
 
+func appendFolded(buffer []byte, text string) []byte {
+	for i := range len(text) {
+		buffer = append(buffer, lower(text[i]))
+	}
+	return buffer
+}
+
 func FuzzPattern(f *testing.F) {
 	f.Add("repos/{owner}/{sha}.{type}/*", "/repos/a/b.c.d/e")
 	f.Add("A*b{x}{y}é", "/aXBééé")

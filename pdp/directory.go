@@ -1,0 +1,117 @@
+package pdp
+
+import (
+	"encoding/binary"
+	"hash/maphash"
+	"math/bits"
+)
+
+// user is a directory entry, ready for a decision.
+type user struct {
+	assignments []assignment
+	attributes  attributeSet
+	inactive    bool
+}
+
+// emailAttribute is where a user's attributes keep the email.
+const emailAttribute = "email"
+
+// directory packs a model's users into bytes. A map of structs would cost a
+// decision five cache misses where this costs two, and would give the garbage
+// collector several pointers a user to follow.
+type directory struct {
+	seed maphash.Seed
+	// places is an open-addressed table, at most half full, of half a name's
+	// hash above the offset of its record. Zero is a free place.
+	places []uint64
+	// A record is a row of varints: the name's length and then its bytes, 1 if
+	// inactive, the number of assignments, each one's role and limits, the
+	// number of attributes, and each one's place in attributes.
+	records    []byte
+	limits     []*assignmentLimits
+	attributes []*namedValue
+}
+
+const offsetBits = 40
+
+func newDirectory(users int) *directory {
+	return &directory{
+		seed:    maphash.MakeSeed(),
+		places:  make([]uint64, 1<<bits.Len(uint(2*users))), //nolint:gosec // A length is not negative.
+		records: []byte{0},
+		limits:  []*assignmentLimits{nil},
+	}
+}
+
+// add takes the places of the attributes that it has stored so far.
+func (d *directory) add(name string, u *user, stored map[*namedValue]int) {
+	hash := maphash.String(d.seed, name)
+	i := hash
+	for *d.place(i) != 0 {
+		i++
+	}
+	*d.place(i) = hash>>offsetBits<<offsetBits | uint64(len(d.records))
+
+	put := func(n int) { d.records = binary.AppendUvarint(d.records, uint64(n)) } //nolint:gosec // Counts are not negative.
+	put(len(name))
+	d.records = append(d.records, name...)
+	if u.inactive {
+		put(1)
+	} else {
+		put(0)
+	}
+	put(len(u.assignments))
+	for _, assigned := range u.assignments {
+		if put(int(assigned.role)); assigned.limits == nil {
+			put(0)
+		} else {
+			put(len(d.limits))
+			d.limits = append(d.limits, assigned.limits)
+		}
+	}
+	put(len(u.attributes))
+	for _, attribute := range u.attributes {
+		if _, known := stored[attribute]; !known {
+			stored[attribute] = len(d.attributes)
+			d.attributes = append(d.attributes, attribute)
+		}
+		put(stored[attribute])
+	}
+}
+
+func (d *directory) place(i uint64) *uint64 {
+	return &d.places[i&uint64(len(d.places)-1)] //nolint:gosec // The table is not empty.
+}
+
+// find unpacks a user into scratch and returns that, or returns nil.
+func (d *directory) find(name string, scratch *user) *user {
+	hash := maphash.String(d.seed, name)
+	for i := hash; *d.place(i) != 0; i++ {
+		if place := *d.place(i); place>>offsetBits == hash>>offsetBits {
+			record := varints(d.records[place&(1<<offsetBits-1):])
+			if length := record.next(); string(record[:length]) == name {
+				d.unpack(record[length:], scratch)
+				return scratch
+			}
+		}
+	}
+	return nil
+}
+
+func (d *directory) unpack(record varints, u *user) {
+	u.inactive, u.assignments, u.attributes = record.next() == 1, u.assignments[:0], u.attributes[:0]
+	for range record.next() {
+		u.assignments = append(u.assignments, assignment{roleID(record.next()), d.limits[record.next()]}) //nolint:gosec // It was a roleID.
+	}
+	for range record.next() {
+		u.attributes = append(u.attributes, d.attributes[record.next()])
+	}
+}
+
+type varints []byte
+
+func (v *varints) next() uint64 {
+	n, length := binary.Uvarint(*v)
+	*v = (*v)[length:]
+	return n
+}
