@@ -1,7 +1,6 @@
 package proof
 
 import (
-	"reflect"
 	"strings"
 	"sync"
 	"time"
@@ -60,7 +59,7 @@ func (s scope) resourceAttribute(name string) any {
 		switch length := s.literalLength(entry.Resource); {
 		case length > mostLiteral:
 			mostLiteral, winner = length, value
-		case length == mostLiteral && !reflect.DeepEqual(winner, value):
+		case length == mostLiteral && !sameValue(winner, value):
 			winner = unreadable{}
 		}
 	}

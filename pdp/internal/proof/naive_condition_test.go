@@ -69,21 +69,28 @@ func (s scope) holds(condition map[string]any) truth {
 
 func (s scope) attributeMeets(name string, tests map[string]any) truth {
 	var after, before any
-	lower, upper, others := yes, yes, yes
+	lower, upper, others, bounds := yes, yes, yes, 0
 	for operator, operand := range tests {
 		switch result := s.compare(operator, variable(name), operand); operator {
 		case "gt", "gte":
-			lower, after = min(lower, result), s.operand(operand, variable(name))
+			lower, after, bounds = min(lower, result), s.operand(operand, variable(name)), bounds+1
 		case "lt", "lte":
-			upper, before = min(upper, result), s.operand(operand, variable(name))
+			upper, before, bounds = min(upper, result), s.operand(operand, variable(name)), bounds+1
 		default:
 			others = min(others, result)
 		}
 	}
-	if wrapsPastMidnight := name == "timeOfDay" && operators["gt"](after, before) == yes; wrapsPastMidnight {
+	switch {
+	case name != "timeOfDay" || bounds < 2:
+		return min(others, lower, upper)
+	case lower == unknown || upper == unknown:
+		// Whether the window wraps is unknown too, so one bound settles nothing.
+		return min(others, unknown)
+	case operators["gt"](after, before) == yes:
 		return min(others, max(lower, upper))
+	default:
+		return min(others, lower, upper)
 	}
-	return min(others, lower, upper)
 }
 
 func (s scope) compare(operator string, left, right any) truth {

@@ -75,7 +75,7 @@ func ordered(accepts func(sign int) bool) func(a, b any) truth {
 
 func contains(a, b any) truth {
 	list, ok := a.([]any)
-	if !ok {
+	if !ok || b == nil {
 		return unknown
 	}
 	return anyOf(list, func(item any) truth { return equals(item, b) })

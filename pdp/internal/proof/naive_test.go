@@ -32,7 +32,7 @@ type trial struct {
 }
 
 // naiveDecide returns the right rulings. There is one, unless the path holds an
-// encoded slash and both its readings permit, or both refuse.
+// encoded slash and several of its readings could give the answer.
 func naiveDecide(model *pdp.Model, request *pdp.AccessRequest) []ruling {
 	path, ok := readPath(request.Resource)
 	separated := splitAtSlashes(path)
@@ -42,7 +42,10 @@ func naiveDecide(model *pdp.Model, request *pdp.AccessRequest) []ruling {
 	}
 	rulings := []ruling{decideBothReadings(model, request, path)}
 	if hasSlash {
-		rulings = append(rulings, decideBothReadings(model, request, separated))
+		// A back end may drop parameters after it splits at the slash, or before.
+		rulings = append(rulings,
+			decideBothReadings(model, request, separated),
+			decideBothReadings(model, request, splitAtSlashes(dropParameters(path))))
 	}
 	if slices.ContainsFunc(rulings, func(r ruling) bool { return !r.permits() }) {
 		return slices.DeleteFunc(rulings, ruling.permits)

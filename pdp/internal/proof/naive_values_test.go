@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math/big"
+	"reflect"
 	"regexp"
 	"strings"
 	"time"
@@ -59,4 +60,11 @@ func asInstant(v any) (time.Time, bool) {
 func mayBeJoined(v any) bool {
 	header, _ := v.(headerText)
 	return strings.Contains(string(header), ",")
+}
+
+// sameValue takes 7 and 7.0 for one value, but not 7 and "7".
+func sameValue(a, b any) bool {
+	_, textA := asText(a)
+	_, textB := asText(b)
+	return reflect.DeepEqual(a, b) || textA == textB && equals(a, b) == yes
 }
