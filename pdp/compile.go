@@ -27,14 +27,23 @@ type compiler struct {
 	permissions map[string]*permission
 	roleIDs     map[string]roleID
 	attributes  attributePool
+	patterns    map[string]*resource.Pattern
+	segments    int
 }
 
 // top is the root of a document.
 var top *document.Path
 
+func newCompiler(s *Snapshot, report *document.Report) *compiler {
+	return &compiler{
+		Report: report, snapshot: s, conditions: condition.Parser{Report: report},
+		attributes: attributePool{}, patterns: map[string]*resource.Pattern{},
+	}
+}
+
 func compile(file string, model *Model, report *document.Report) (*Snapshot, error) {
 	s := &Snapshot{names: scopeNames{nameTable{}, nameTable{}, nameTable{}}}
-	c := compiler{Report: report, snapshot: s, conditions: condition.Parser{Report: report}, attributes: attributePool{}}
+	c := newCompiler(s, report)
 	if model.Version != 0 && model.Version != 1 {
 		c.Errorf(top.Key("version"), "version %d is not supported; this release reads version 1", model.Version)
 	}
@@ -87,6 +96,8 @@ func (c *compiler) name(text string, at *document.Path) string {
 		c.Errorf(at, "%q has a control character or is not UTF-8", text)
 	case strings.TrimSpace(text) != text:
 		c.Errorf(at, "%q starts or ends with a space", text)
+	default:
+		c.warnInvisible(text, at)
 	}
 	return strings.Clone(text)
 }
@@ -117,28 +128,49 @@ func (c *compiler) declared(d declarations, index int, name string) (string, *do
 func resolve[T any](c *compiler, known map[string]T, noun, name string, at *document.Path) (T, bool) {
 	found, ok := known[name]
 	switch {
-	case ok:
+	case ok || c.Full():
 	case name == "":
 		c.Errorf(at, "a %s name is required", noun)
-	case c.Full():
-		c.Errorf(at, "unknown %s", noun)
 	default:
 		c.Errorf(at, "unknown %s %.80q%s", noun, name, document.Suggest(name, maps.Keys(known)))
 	}
 	return found, ok
 }
 
+// maxSegments bounds the memory of all of a model's distinct patterns.
+const maxSegments = 5_000_000
+
 // pattern returns nil after a mistake.
 func (c *compiler) pattern(source string, at *document.Path) *resource.Pattern {
+	if strings.HasPrefix(source, ":") || strings.Contains(source, "/:") {
+		c.Warnf(at, "a segment that starts with a colon is matched as it stands; write {name} to match any")
+	}
+	c.warnInvisible(source, at)
+	if known := c.patterns[source]; known != nil {
+		return known
+	}
+	if c.segments > maxSegments {
+		c.Errorf(at, "together, the model's patterns have more than the limit of %d segments", maxSegments)
+		return nil
+	}
 	pattern, err := resource.ParsePattern(source, c.snapshot.ignoresCase)
 	if err != nil {
 		c.Errorf(at, "%v", err)
+		return nil
 	}
+	c.patterns[source] = pattern
+	c.segments += pattern.Segments()
 	return pattern
 }
 
+func (c *compiler) warnInvisible(text string, at *document.Path) {
+	if strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII && unicode.Is(unicode.Cf, r) }) {
+		c.Warnf(at, "%+.80q has an invisible character", text)
+	}
+}
+
 func (c *compiler) action(text string, at *document.Path) nameID {
-	if text != "*" && strings.ContainsAny(text, "*,|") {
+	if text != "*" && strings.ContainsAny(text, "*,| ") {
 		c.Warnf(at, `%.80q is one action, matched as it stands; only "*" alone is a wildcard`, text)
 	}
 	return c.snapshot.names.addAction(c.name(text, at))

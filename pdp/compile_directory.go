@@ -19,6 +19,9 @@ func (c *compiler) compileUsers(sources []User) {
 	c.snapshot.users = newDirectory(len(sources))
 	names, stored := declare("users", "username", "user"), map[*namedValue]int{}
 	for i := range sources {
+		if c.Full() {
+			return
+		}
 		name, at := c.declared(names, i, sources[i].Username)
 		if compiled := c.user(&sources[i], at); names.first[name] == i {
 			c.snapshot.users.add(name, compiled, stored)
@@ -60,17 +63,20 @@ func (c *compiler) assignment(source *Assignment, at *document.Path) assignment 
 func (c *compiler) compileResources(sources []Resource) {
 	first := make(map[string]int, len(sources))
 	for i, source := range sources {
+		if c.Full() {
+			return
+		}
 		at := top.Key("resources").Index(i)
 		attributes := c.attributeSet(source.Attributes, at)
 		pattern := c.pattern(source.Resource, at.Key("resource"))
 		if pattern == nil {
 			continue
 		}
-		if earlier, repeated := first[pattern.Shape()]; repeated {
+		if earlier, repeated := first[source.Resource]; repeated {
 			c.Errorf(at.Key("resource"), "duplicate resource %.80q, first %s", source.Resource, c.Where(top.Key("resources").Index(earlier)))
 			continue
 		}
-		first[pattern.Shape()] = i
+		first[source.Resource] = i
 		slot := c.snapshot.entries.Slot(pattern)
 		*slot = append(*slot, &resourceEntry{pattern, pattern.LiteralLength(), attributes})
 	}

@@ -19,6 +19,9 @@ func (c *compiler) compilePolicies(sources []Policy) {
 	names := declare("policies", "name", "policy")
 	policies := make([]*policy, len(sources))
 	for i := range sources {
+		if c.Full() {
+			return
+		}
 		source := &sources[i]
 		name, at := c.declared(names, i, source.Name)
 		policies[i] = &policy{

@@ -11,6 +11,9 @@ func (c *compiler) compilePermissions(sources []Permission) {
 	c.permissions = make(map[string]*permission, len(sources))
 	names := declare("permissions", "name", "permission")
 	for i, source := range sources {
+		if c.Full() {
+			return
+		}
 		name, at := c.declared(names, i, source.Name)
 		compiled := &permission{name: name, constraints: c.conditions.Parse(source.Constraints, at.Key("constraints"), c.zone)}
 		c.permissions[name] = compiled

@@ -1,6 +1,9 @@
 package pdp
 
 import (
+	"strings"
+	"unicode"
+
 	"github.com/portcullis-authz/portcullis/pdp/internal/resource"
 )
 
@@ -29,9 +32,8 @@ func (e *evaluation) decide(decision *Decision, afterReading func()) {
 		decision.refuse(CodeInactiveUser, "the user is inactive")
 		return
 	}
-	if request.Action == "" {
-		// It would match a grant of any action and miss every named deny.
-		decision.refuse(CodeNoMatch, "the request names no action")
+	if !isAction(request.Action) {
+		decision.refuse(CodeNoMatch, "the action is empty, has a control character, or starts or ends with a space")
 		return
 	}
 	e.scope = e.snapshot.names.of(request)
@@ -49,6 +51,12 @@ func (e *evaluation) decide(decision *Decision, afterReading func()) {
 	if request.ListRoles {
 		decision.Roles = e.listRoles()
 	}
+}
+
+// isAction is false for text that no model can name, which would match a
+// grant of any action and miss every named deny.
+func isAction(text string) bool {
+	return text != "" && len(strings.TrimSpace(text)) == len(text) && !strings.ContainsFunc(text, unicode.IsControl)
 }
 
 // parsePaths returns why the request's path is ambiguous, or "".

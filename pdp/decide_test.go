@@ -39,6 +39,7 @@ func TestAnIncompleteRequestIsRefusedEvenUnderAGrantOfEverything(t *testing.T) {
 	assert.Equal(t, pdp.Permit, snapshot.Decide(&pdp.AccessRequest{UserID: "rita", Resource: "x", Action: "GET"}).Verdict)
 	assert.Equal(t, pdp.CodeBadPath, snapshot.Decide(&pdp.AccessRequest{UserID: "rita", Action: "GET"}).Code)
 	assert.Equal(t, pdp.CodeNoMatch, snapshot.Decide(&pdp.AccessRequest{UserID: "rita", Resource: "x"}).Code)
+	assert.Equal(t, pdp.CodeNoMatch, snapshot.Decide(&pdp.AccessRequest{UserID: "rita", Resource: "x", Action: "DELETE "}).Code)
 	logical := pdp.AccessRequest{UserID: "rita", Resource: "x", Action: "GET", HTTP: pdp.HTTPRequest{Path: "/a/../b"}}
 	assert.Equal(t, pdp.CodeBadPath, snapshot.Decide(&logical).Code)
 }

@@ -57,15 +57,33 @@ func TestSizeLimit(t *testing.T) {
 	assert.ErrorContains(t, err, "larger than the limit of 128 MiB")
 }
 
+func TestValueLimit(t *testing.T) {
+	assert.Equal(t, []string{"the file has more than the limit of 5000000 values"}, problems(t, "x-many: ["+strings.Repeat("1,", 5_000_001)+"]"))
+}
+
+func TestExpressionLimits(t *testing.T) {
+	model := func(expressions ...string) string {
+		return "roles: [{name: r, constraints: {or: [{user.id: {matches: '" + strings.Join(expressions, "'}}, {user.id: {matches: '") + "'}}]}}]"
+	}
+	load(t, model(`[\pL\pN]{1,255}@example\.com`))
+	assert.Contains(t, problems(t, model(strings.Repeat("a{1000}", 30)))[0], "more than the limit of 20000 parts")
+	assert.Contains(t, problems(t, model(strings.Repeat("a", 17_000)))[0], "longer than the limit of 16384 bytes")
+	var many []string
+	for i := range 130 {
+		many = append(many, strings.Repeat("a{1000}", 17)+fmt.Sprint(i))
+	}
+	assert.Contains(t, problems(t, model(many...))[0], "the model's expressions have more than the limit")
+}
+
 func TestComparisonLimit(t *testing.T) {
 	model := `{"roles": [{"name": "r", "constraints": {"or": [` + strings.Repeat(`{"user.id": {"equals": "u"}},`, 10_000) + `{"user.id": {"equals": "u"}}]}}]}`
 	assert.Equal(t, []string{"line 1: roles[0].constraints: the condition has more than the limit of 10000 comparisons"}, problems(t, model))
 }
 
-func TestProblemsPastAThousandAreCounted(t *testing.T) {
+func TestLoadingStopsAtAThousandProblems(t *testing.T) {
 	found := problems(t, "roles: [{name: r, parents: ["+strings.Repeat("x, ", 1500)+"]}]")
 	assert.Len(t, found, 1001)
-	assert.Equal(t, "and up to 500 more problems", found[1000])
+	assert.Equal(t, "stopped after 1000 problems", found[1000])
 }
 
 func TestAGoValueThatContainsItselfIsRefused(t *testing.T) {

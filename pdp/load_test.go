@@ -39,6 +39,7 @@ func TestModelsLoadAsPeopleSaveThem(t *testing.T) {
 		"UTF-16LE":         asUTF16("\ufeff"+crlf, binary.LittleEndian),
 		"UTF-16BE":         asUTF16("\ufeff"+clean, binary.BigEndian),
 		"unmarked UTF-16":  asUTF16(clean, binary.LittleEndian),
+		"YAML directive":   "# note\n%YAML 1.2\n---\n" + clean,
 		"document markers": "---\n# note\n" + clean + "...\n---\n",
 		"quoted times":     replace("9:00", `"09:00"`, "2027-04-01", `"2027-04-01T00:00:00+02:00"`, "version: 1", `version: "1"`),
 		"SQL times":        replace("2027-01-01T00:00:00Z", "2027-01-01 01:00:00+01", "2027-04-01", "2027-4-1 0:00"),
@@ -112,6 +113,13 @@ func TestJSONMistakesHaveLinesToo(t *testing.T) {
 	assert.Equal(t, []string{"line 2: not valid JSON: unexpected end of JSON input"}, problems(t, "{\"roles\": [\n{\"name\": \"a\"}"))
 }
 
+func TestSyntaxErrorsNameTheFaultyLine(t *testing.T) {
+	const before, after = "version: 1\npermissions:\n  - name: a\n    action: GET\n", "\n  - name: z\nroles: []\n"
+	for _, line := range []string{"  - {resource: api/{owner}/x}", "    in: [::ffff:1.2.3.4]", "   resource: x", "    resource: *png", "\tresource: x"} {
+		assert.Regexp(t, "^line 5: not valid YAML", problems(t, before+line+after)[0], line)
+	}
+}
+
 func TestRefusedModels(t *testing.T) {
 	condition := func(text string) string {
 		return "policies: [{name: p, rules: [{effect: Deny, condition: " + text + "}]}]"
@@ -141,7 +149,7 @@ func TestRefusedModels(t *testing.T) {
 		"permissions:\n- name: p\n  resource: x\n  action: *\n":          "needs quotes",
 		"permissions: [{name: p, resource: x}]":                          "action: a value is required",
 		"permissions: [{name: p, resource: x, action: a, service: '*'}]": "a service has no wildcards",
-		"resources: [{resource: 'a/{x}'}, {resource: '/a/{y}/'}]":        "duplicate resource",
+		"resources: [{resource: 'a/{x}'}, {resource: 'a/{x}'}]":          "duplicate resource",
 		"policies: [{name: p, priority: 1001, rules: [{effect: Deny}]}]": "from 0 to 1000",
 		"policies: [{name: p, rules: [{effect: Allow}]}]":                "expected Deny or Permit",
 		"policies: [{name: p, rules: [{}]}]":                             "an effect is required",
@@ -170,6 +178,9 @@ func TestRefusedModels(t *testing.T) {
 		condition("{timeOfDay: {gte: 540}}"):             "expected a time of day",
 		condition("{dayOfWeek: {in: [Caturday]}}"):       "expected a day",
 		condition("{dayOfWeek: {equals: [MONDAY]}}"):     "compare it with a list by in",
+		condition("{timeOfDay: {startsWith: '9:'}}"):     "this is never true",
+		condition("{dayOfWeek: {matches: weekend}}"):     "this is never true",
+		condition("{dayOfWeek: {containsAny: [sat]}}"):   "is a single value",
 		condition("{dayOfWeek: {gte: MONDAY}}"):          "has no order",
 		condition("{environment.time: {lt: soon}}"):      "expected a time",
 		condition("{request.host: {equals: 'a.b:443'}}"): "without a port",
@@ -192,7 +203,8 @@ users: [{username: u, attributes: {id: 7}}]
 policies:
   - {name: empty}
   - {name: night, rules: [{effect: Deny, condition: {environment.time_of_day: {gte: 22, lte: 6}}}]}
-  - {name: forgot-var, rules: [{effect: Deny, condition: {equals: [user.id, u]}}]}`).Warnings() {
+  - {name: forgot-var, rules: [{effect: Deny, condition: {equals: [user.id, u]}}]}
+resources: [{resource: "users/:id"}, {resource: "ad\u200bmin"}]`).Warnings() {
 		found = append(found, fmt.Sprint(warning.Line, " ", warning.Message))
 	}
 	assert.Equal(t, []string{
@@ -202,5 +214,7 @@ policies:
 		"5 the policy has no rules, so it never decides",
 		"6 the lower bound is above the upper, so this is never true; only timeOfDay wraps around",
 		"7 both sides are fixed values; write {var: NAME} to read an attribute",
+		"8 a segment that starts with a colon is matched as it stands; write {name} to match any",
+		`8 "ad\u200bmin" has an invisible character`,
 	}, found)
 }

@@ -59,8 +59,8 @@ func exportProblems(file string, found []document.Problem) (problems []Problem) 
 // reportError returns nil if the report has no errors.
 func reportError(file string, report *document.Report) error {
 	problems := exportProblems(file, report.Errors())
-	if report.Omitted > 0 {
-		problems = append(problems, Problem{File: file, Message: fmt.Sprintf("and up to %d more problems", report.Omitted)})
+	if report.Full() {
+		problems = append(problems, Problem{File: file, Message: fmt.Sprintf("stopped after %d problems", document.MaxProblems)})
 	}
 	if problems == nil {
 		return nil

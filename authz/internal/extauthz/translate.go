@@ -37,7 +37,7 @@ func (c *Checker) translate(k *check, message string) bool {
 	} else {
 		k.markUnknown("user_agent")
 	}
-	k.translateBody()
+	k.translateBody(c.settings.EnvoyBodyLimit)
 
 	switch {
 	case envoy.Extensions.Resource == "" && !strings.HasPrefix(request.HTTP.Path, "/"):
@@ -88,43 +88,40 @@ func (k *check) markUnknown(name string) {
 
 // translateBody trusts content-length over Envoy's own size and partial-body
 // mark, which speak only of what had arrived when the check was sent.
-func (k *check) translateBody() {
+func (k *check) translateBody(envoyLimit int) {
 	body := k.envoy.Body
-	size, known := k.declaredSize()
+	partial, ok := k.header("x-envoy-auth-partial-body")
+	whole := body == "" || ok && (partial == "" || partial == "false")
+	size := uint64(len(body))
+
+	var known bool
+	switch length, ok := k.header("content-length"); {
+	case length != "" || !ok:
+		var err error
+		size, err = strconv.ParseUint(length, 10, 63)
+		known = err == nil
+	case body != "":
+		// A stream that pauses exactly on Envoy's limit is marked whole too.
+		known = whole && len(body) < envoyLimit
+	default:
+		// Envoy drops transfer-encoding before the check, so a streamed body
+		// looks like none. It is taken for none only where it would mean nothing.
+		known = (k.envoy.Method == http.MethodGet || k.envoy.Method == http.MethodHead) && k.envoy.Size <= 0
+	}
 	if known {
 		k.request.Environment.RequestSize = json.Number(strconv.FormatUint(size, 10))
 	} else {
 		k.markUnknown("request_size")
 	}
-	whole := known && size == uint64(len(body)) || !known && body != ""
-	if body != "" {
-		partial, ok := k.header("x-envoy-auth-partial-body")
-		whole = whole && ok && (partial == "" || partial == "false")
-	}
-	k.request.HTTP.Body, k.request.HTTP.BodyUnknown = body, !whole
-}
-
-func (k *check) declaredSize() (size uint64, known bool) {
-	text, ok := k.header("content-length")
-	if text != "" || !ok {
-		size, err := strconv.ParseUint(text, 10, 63)
-		return size, err == nil
-	}
-	// Envoy drops transfer-encoding before the check, so a streamed body looks
-	// like none. Only the method tells them apart.
-	switch k.envoy.Method {
-	case http.MethodGet, http.MethodHead, http.MethodDelete, http.MethodOptions:
-		encoding, ok := k.header("transfer-encoding")
-		return 0, ok && encoding == "" && k.envoy.Size <= 0 && k.envoy.Body == ""
-	}
-	return 0, false
+	k.request.HTTP.Body, k.request.HTTP.BodyUnknown = body, !known || !whole || size != uint64(len(body))
 }
 
 func (k *check) isPreflight() bool {
-	if k.envoy.Method != http.MethodOptions || k.request.Environment.RequestSize != "0" {
+	if k.envoy.Method != http.MethodOptions || k.envoy.Body != "" {
 		return false
 	}
+	length, ok := k.header("content-length")
 	origin, _ := k.header("origin")
 	method, _ := k.header("access-control-request-method")
-	return origin != "" && method != ""
+	return ok && (length == "" || length == "0") && origin != "" && method != ""
 }

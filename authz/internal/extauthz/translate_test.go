@@ -41,13 +41,17 @@ func TestSizeIsKnownOnlyWhenDeclared(t *testing.T) {
 		request("PUT /docs/upload", alice):                                             "policy_indeterminate",
 		request("PUT /docs/upload", alice, "content-length: -1"):                       "policy_indeterminate",
 		request("PUT /docs/upload", alice, "content-length: 1", "content-length: 999"): "policy_indeterminate",
+		request("DELETE /docs/upload", alice):                                          "policy_indeterminate",
 		withBody("streamed", request("GET /docs/upload", alice)):                       "policy_indeterminate",
 	})
 }
 
 func TestABodyCountsOnlyWhenWhole(t *testing.T) {
 	const cheap, whole = `{"amount":1}`, "x-envoy-auth-partial-body: false"
-	assertCodes(t, settings.Settings{}, map[*authv3.AttributeContext]string{
+	assertCodes(t, settings.Settings{EnvoyBodyLimit: len(cheap) + 1}, map[*authv3.AttributeContext]string{
+		withBody(cheap+" ", request("POST /docs/order", alice, whole)):                              "policy_indeterminate",
+		request("DELETE /docs/order", alice):                                                        "policy_indeterminate",
+		request("GET /docs/order", alice):                                                           "role_permit",
 		withBody(cheap, request("POST /docs/order", alice, whole, "content-length: 12")):            "role_permit",
 		withBody(cheap, request("POST /docs/order", alice, whole)):                                  "role_permit",
 		withBody(`{"amount":101}`, request("POST /docs/order", alice, whole, "content-length: 14")): "policy_deny",

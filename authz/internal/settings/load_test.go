@@ -53,7 +53,7 @@ func fullSettings() Settings {
 		ModelFile:      "/etc/portcullis/model.yaml",
 		StateDir:       "/var/lib/portcullis",
 		Hosts:          []Host{{Host: "Shop.example.test", Service: "café"}, {Host: "bank.example.test", Service: "007"}},
-		Tenant:         Tenant{Claim: "tenantId", Header: "x-tenant", Path: "/tenants/{tenant}/**"},
+		Tenant:         Tenant{Claim: "tenantId", Header: "x-tenant", Path: "/tenants/{tenant}/*"},
 		TrustedProxies: []netip.Prefix{netip.MustParsePrefix("10.0.0.0/8"), netip.MustParsePrefix("192.0.2.1/32")},
 		Identity: identity.Settings{
 			JWT: []identity.JWTSettings{{
@@ -64,8 +64,9 @@ func fullSettings() Settings {
 			SPIFFE:   identity.SPIFFESettings{TrustDomains: []string{"cluster.local", "example.test"}},
 			Header:   "x-user-id", HeaderPrefix: new("legacy:"), CacheSize: "64MiB",
 		},
-		Audit:  Audit{File: "stdout"},
-		DryRun: true, AllowCORSPreflight: true, AllowEncodedSlashes: true, ExposeReasons: true,
+		EnvoyBodyLimit: 8192,
+		Audit:          Audit{File: "stdout"},
+		DryRun:         true, AllowCORSPreflight: true, AllowEncodedSlashes: true, ExposeReasons: true,
 		Shutdown: Shutdown{Delay: 5 * time.Second, Timeout: 90 * time.Second},
 		Log:      Log{Level: slog.LevelDebug, Format: "json"},
 	}
@@ -75,8 +76,8 @@ var fullEnvironment = map[string]string{
 	"LISTEN_GRPC": "unix:/run/portcullis/authz.sock", "LISTEN_HTTP": "127.0.0.1:8000", "LISTEN_SOCKET_MODE": "640",
 	"MODEL_FILE": "/etc/portcullis/model.yaml", "STATE_DIR": "/var/lib/portcullis", "SERVICE": "",
 	"HOSTS":        "- host: Shop.example.test\n  service: café\n- {host: bank.example.test, service: 007}",
-	"TENANT_CLAIM": "tenantId\r\n", "TENANT_HEADER": "x-tenant", "TENANT_PATH": "/tenants/{tenant}/**",
-	"TRUSTED_PROXIES": "10.0.0.0/8, 192.0.2.1,",
+	"TENANT_CLAIM": "tenantId\r\n", "TENANT_HEADER": "x-tenant", "TENANT_PATH": "/tenants/{tenant}/*",
+	"TRUSTED_PROXIES": "10.0.0.0/8, 192.0.2.1,", "ENVOY_BODY_LIMIT": "8192",
 	"IDENTITY_JWT": `[{"issuer": "https://idp.example.test", "audiences": ["api", 123456789012345678901],
 		"jwks_file": "/etc/portcullis/keys.json", "leeway": "30s"}]`,
 	"IDENTITY_ENVOY_JWT":            `[{issuer: "https://other.example.test", username_prefix: "other:"}]`,
@@ -94,7 +95,7 @@ func TestDefaults(t *testing.T) {
 	t.Setenv("PORTCULLIS_LISTEN_GRPC", "")
 	want := Settings{
 		Listen:    Listen{GRPC: "127.0.0.1:9191", HTTP: "127.0.0.1:9192", SocketMode: 0o660},
-		ModelFile: "model.yaml", Shutdown: Shutdown{Timeout: 10 * time.Second}, Log: Log{Level: slog.LevelInfo, Format: "text"},
+		ModelFile: "model.yaml", EnvoyBodyLimit: 256, Shutdown: Shutdown{Timeout: 10 * time.Second}, Log: Log{Level: slog.LevelInfo, Format: "text"},
 	}
 	require.Equal(t, want, mustLoad(t, "--model-file", "model.yaml"))
 	for _, empty := range []string{"", "# nothing\n", "---\n", "{}", "listen:\nlog: {level: ~}\nhosts:\n---\n"} {

@@ -22,6 +22,7 @@ type Settings struct {
 	Hosts               []Host            `mapstructure:"hosts" usage:"the service of each host, as a JSON or YAML list"`
 	Tenant              Tenant            `mapstructure:"tenant"`
 	TrustedProxies      []netip.Prefix    `mapstructure:"trusted_proxies" usage:"addresses and ranges whose X-Forwarded-For is believed"`
+	EnvoyBodyLimit      int               `mapstructure:"envoy_body_limit" default:"256" usage:"at most Envoy's max_request_bytes; a shorter streamed body counts as whole"`
 	Identity            identity.Settings `mapstructure:"identity"`
 	Audit               Audit             `mapstructure:"audit"`
 	DryRun              bool              `mapstructure:"dry_run" usage:"record decisions but let every request through"`

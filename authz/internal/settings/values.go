@@ -23,6 +23,8 @@ func setValue(node *yaml.Node, path string, target any) (err error) {
 		*target, err = parseString(node, path)
 	case *bool:
 		*target, err = parseSwitch(word)
+	case *int:
+		*target, err = parseCount(word)
 	case *time.Duration:
 		*target, err = parseDuration(word)
 	case *fs.FileMode:
@@ -75,6 +77,14 @@ func parseSwitch(word string) (bool, error) {
 		return false, nil
 	}
 	return false, fmt.Errorf("expected true or false, found %.60q", word)
+}
+
+func parseCount(word string) (int, error) {
+	count, err := strconv.Atoi(word)
+	if err != nil || count < 0 {
+		return 0, fmt.Errorf("expected a whole number, found %.60q", word)
+	}
+	return count, nil
 }
 
 func parseDuration(word string) (time.Duration, error) {

@@ -2,7 +2,6 @@ package condition
 
 import (
 	"net/netip"
-	"regexp"
 	"slices"
 
 	"github.com/portcullis-authz/portcullis/pdp/internal/document"
@@ -28,8 +27,8 @@ func (p *Parser) comparison(name string, left, right operand, at *document.Path)
 	}
 	if literal := c.right.literal; c.right.isLiteral() && literal.Readable() {
 		switch name {
-		case "matches":
-			p.prepareExpression(c, literal.Text(), at)
+		case "matches", "startsWith", "endsWith":
+			p.prepareText(c, literal.Text(), at)
 		case "inCidr":
 			p.prepareRanges(c, literal, at)
 		case "in":
@@ -68,25 +67,37 @@ func (p *Parser) checkShape(name string, side *operand, wanted shape, at *docume
 	return fits.ok
 }
 
-// shareForm brings other to the form of side's attribute, if that has one.
+// builtInForm returns the form of an attribute, or that of a list whose attributes all have the same.
+func (o *operand) builtInForm() (shared *form) {
+	if o.attribute != nil {
+		return forms[o.attribute.Root]
+	}
+	for i, element := range o.elements {
+		if i > 0 && element.builtInForm() != shared {
+			return nil
+		}
+		shared = element.builtInForm()
+	}
+	return shared
+}
+
+// shareForm brings other to the form of side, if that has one.
 func (p *Parser) shareForm(c *Condition, side, other *operand, at *document.Path) {
-	if side.attribute == nil || forms[side.attribute.Root] == nil {
-		return
-	}
-	form := forms[side.attribute.Root]
-	if form.unordered && operators[c.operator].left == orderedShape {
+	switch form, left := side.builtInForm(), operators[c.operator].left; {
+	case form == nil:
+	case side.attribute == nil:
+		p.applyForm(form, other, at)
+	case form.unordered && left == orderedShape:
 		p.Report.Errorf(at, "%s has no order, so %s does not apply; list the values with in", side.attribute.spelling, c.operator)
-		return
-	}
-	if other.literal.Kind() == value.List && operators[c.operator].left == anyShape {
+	case other.literal.Kind() == value.List && left == anyShape, side == &c.left && left == listShape:
 		p.Report.Errorf(at, "%s is a single value; compare it with a list by in", side.attribute.spelling)
-		return
+	default:
+		if side.attribute.Root == IPAddress {
+			// The other built-in attributes already come in their form.
+			side.form = form
+		}
+		p.applyForm(form, other, at)
 	}
-	if side.attribute.Root == IPAddress {
-		// The other built-in attributes already come in their form.
-		side.form = form
-	}
-	p.applyForm(form, other, at)
 }
 
 func (p *Parser) applyForm(form *form, side *operand, at *document.Path) {
@@ -114,20 +125,28 @@ func (p *Parser) applyForm(form *form, side *operand, at *document.Path) {
 	}
 }
 
-func (p *Parser) prepareExpression(c *Condition, source string, at *document.Path) {
-	expression := p.expressions[source]
-	if expression == nil {
-		var err error
-		if expression, err = compileWhole(source); err != nil {
-			p.Report.Errorf(at, "not an RE2 expression: %.200s", err)
+// prepareText readies startsWith, endsWith and matches. Against a built-in
+// attribute that has one letter case, the literal's own case does not count.
+func (p *Parser) prepareText(c *Condition, literal string, at *document.Path) {
+	form := c.left.builtInForm()
+	folds := form != nil && form.fold != nil
+	if c.operator == "matches" {
+		if folds {
+			literal = "(?i)" + literal
+		}
+		expression, err := p.expression(literal)
+		if err != nil {
+			p.Report.Errorf(at, "%v", err)
 			return
 		}
-		if p.expressions == nil {
-			p.expressions = map[string]*regexp.Regexp{}
-		}
-		p.expressions[source] = expression
+		c.test = func(text, _ value.Value) value.Truth { return matchesCompiled(text, expression) }
+	} else if folds {
+		c.right.literal = value.OfText(form.fold(literal))
 	}
-	c.test = func(text, _ value.Value) value.Truth { return matchesCompiled(text, expression) }
+	holds := func(text string) bool { return c.test(value.OfText(text), c.right.literal) == value.True }
+	if form != nil && form.all != nil && !slices.ContainsFunc(form.all, holds) {
+		p.Report.Errorf(at, "this is never true: the value is always %s", form.wanted)
+	}
 }
 
 func (p *Parser) prepareRanges(c *Condition, list value.Value, at *document.Path) {

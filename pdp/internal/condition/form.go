@@ -16,6 +16,9 @@ type form struct {
 	// wanted completes "expected ...".
 	wanted    string
 	normalize func(text string, zone *time.Location) (string, bool)
+	// fold gives text the attribute's one letter case, and all lists its values, where that is possible.
+	fold func(text string) string
+	all  []string
 	// unordered forms refuse gt, gte, lt and lte.
 	unordered bool
 	// literalsOnly forms leave another attribute to the ordinary rules.
@@ -33,10 +36,13 @@ var forms = map[Root]*form{
 	RequestSize: numberForm,
 	TimeOfDay: {
 		wanted:    `a time of day such as "09:00"`,
+		all:       timetext.Clocks(),
 		normalize: func(text string, _ *time.Location) (string, bool) { return timetext.Clock(text) },
 	},
 	DayOfWeek: {
 		wanted:    "a day from MONDAY to SUNDAY",
+		fold:      strings.ToUpper,
+		all:       timetext.Weekdays(),
 		unordered: true,
 		normalize: func(text string, _ *time.Location) (string, bool) { return timetext.Weekday(text) },
 	},
@@ -58,11 +64,13 @@ var forms = map[Root]*form{
 	},
 	Method: {
 		wanted:    "an HTTP method",
+		fold:      strings.ToUpper,
 		unordered: true,
 		normalize: func(text string, _ *time.Location) (string, bool) { return strings.ToUpper(text), true },
 	},
 	Host: {
 		wanted:    "a host name without a port",
+		fold:      strings.ToLower,
 		unordered: true,
 		normalize: func(text string, _ *time.Location) (string, bool) {
 			host, hasPort := httpvalue.Host(text)

@@ -1,8 +1,6 @@
 package condition
 
 import (
-	"regexp"
-	"regexp/syntax"
 	"strings"
 
 	"github.com/portcullis-authz/portcullis/pdp/internal/value"
@@ -39,8 +37,8 @@ var operators = map[string]operator{
 	"lte":         ordering(func(order int) bool { return order <= 0 }),
 	"in":          {singleShape, listShape, in, true},
 	"contains":    {listShape, singleShape, value.Contains, true},
-	"containsAll": {listShape, listShape, containsAll, false},
-	"containsAny": {listShape, listShape, containsAny, false},
+	"containsAll": {listShape, listShape, containsAll, true},
+	"containsAny": {listShape, listShape, containsAny, true},
 	"startsWith":  onTexts(strings.HasPrefix),
 	"endsWith":    onTexts(strings.HasSuffix),
 	"matches":     {textShape, textShape, matches, false},
@@ -105,36 +103,6 @@ func exists(left, wanted value.Value) value.Truth {
 		return value.Undecided
 	}
 	return value.Equal(value.Of(left.Readable()), wanted)
-}
-
-// maxVariableExpression bounds an expression that is compiled at each decision.
-const maxVariableExpression = 1024
-
-func matches(text, expression value.Value) value.Truth {
-	if expression.Kind() != value.Text || len(expression.Text()) > maxVariableExpression {
-		return value.Undecided
-	}
-	compiled, err := compileWhole(expression.Text())
-	if err != nil {
-		return value.Undecided
-	}
-	return matchesCompiled(text, compiled)
-}
-
-func matchesCompiled(text value.Value, expression *regexp.Regexp) value.Truth {
-	if text.Kind() != value.Text {
-		return value.Undecided
-	}
-	return value.TruthOf(expression.MatchString(text.Text()))
-}
-
-// compileWhole parses before it anchors, so that "a)|(b" cannot slip the anchors.
-func compileWhole(expression string) (*regexp.Regexp, error) {
-	parsed, err := syntax.Parse(expression, syntax.Perl)
-	if err != nil {
-		return nil, err
-	}
-	return regexp.Compile(`\A(?:` + parsed.String() + `)\z`)
 }
 
 func inCIDR(left, ranges value.Value) value.Truth {

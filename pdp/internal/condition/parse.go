@@ -18,9 +18,10 @@ const MaxComparisons = 10_000
 type Parser struct {
 	Report *document.Report
 
-	zone        *time.Location
-	comparisons int
-	expressions map[string]*regexp.Regexp
+	zone            *time.Location
+	comparisons     int
+	expressions     map[string]*regexp.Regexp
+	expressionsSize int
 }
 
 // Parse compiles a condition from its JSON form. If it adds errors to the

@@ -36,8 +36,9 @@ func describeJSONError(text []byte) error {
 // jsonReader builds nodes from text that is known to be valid. The standard
 // tokenizer gives no lines, and takes seconds over a large directory.
 type jsonReader struct {
-	rest string
-	line int32
+	rest   string
+	line   int32
+	values int
 	// pending holds the items of every open list and map.
 	pending []Node
 }
@@ -78,7 +79,11 @@ func (r *jsonReader) readItems(node Node, depth int) (Node, error) {
 		if err != nil {
 			return node, err
 		}
-		r.pending = append(r.pending, item)
+		if r.pending = append(r.pending, item); node.Kind == List || (len(r.pending)-start)%2 == 0 {
+			if r.values++; r.values > MaxValues {
+				return node, errTooManyValues
+			}
+		}
 	}
 	r.rest = r.rest[1:]
 	node.Items, r.pending = slices.Clone(r.pending[start:]), r.pending[:start]

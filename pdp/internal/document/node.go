@@ -10,6 +10,8 @@ import (
 
 // The limits on a document. docs/model.md states them.
 const (
+	// MaxValues bounds the memory of reading, which follows their number more than the size.
+	MaxValues = 5_000_000
 	// MaxDepth counts lists and maps inside one another.
 	MaxDepth = 256
 	// MaxAliasGrowth is how many bytes YAML aliases may add when written out.
@@ -58,6 +60,8 @@ func (e *SyntaxError) Error() string {
 func tooDeep(line int) error {
 	return &SyntaxError{line, fmt.Sprintf("lists and maps are nested deeper than the limit of %d levels", MaxDepth)}
 }
+
+var errTooManyValues = &SyntaxError{Message: fmt.Sprintf("the file has more than the limit of %d values", MaxValues)}
 
 // Parse reads UTF-8 text as JSON if it is that, and else as YAML.
 func Parse(text []byte) (*Node, error) {

@@ -76,8 +76,6 @@ type Report struct {
 	// Root gives paths their lines. It may be nil.
 	Root             *Node
 	errors, warnings []Problem
-	// Omitted counts the errors past MaxProblems.
-	Omitted int
 	// unread holds the paths that did not decode. Later faults there only follow from that.
 	unread map[string]bool
 }
@@ -102,7 +100,7 @@ func (r *Report) Warnf(at *Path, format string, args ...any) {
 	}
 }
 
-// Full reports whether further errors are only counted.
+// Full reports whether further errors are dropped, so that looking for them can stop.
 func (r *Report) Full() bool { return len(r.errors) >= MaxProblems }
 
 // Errors returns the errors in the order of their lines.
@@ -121,11 +119,9 @@ func (r *Report) Where(at *Path) string {
 }
 
 func (r *Report) errorOnLine(line int32, at *Path, format string, args ...any) {
-	if r.Full() {
-		r.Omitted++
-		return
+	if !r.Full() {
+		r.errors = append(r.errors, r.problem(line, at, format, args))
 	}
-	r.errors = append(r.errors, r.problem(line, at, format, args))
 }
 
 func (r *Report) unreadable(at *Path, format string, args ...any) {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"regexp"
-	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -15,7 +14,22 @@ import (
 // valueCost is what one value counts for in MaxAliasGrowth, beside its text.
 const valueCost = 16
 
+// The library refuses this directive, though values are typed here as 1.2 says.
+var version12 = regexp.MustCompile(`\A((?:[ \t]*(?:#.*)?\r?\n)*%YAML[ \t]+1\.)2`)
+
+// estimateValues counts what can open a value, since the library builds every node before we see one.
+func estimateValues(text []byte) (count int) {
+	for _, mark := range []string{",", "[", "{", "\n", "\r", "\u0085", "\u2028", "\u2029", " - -"} {
+		count += bytes.Count(text, []byte(mark))
+	}
+	return count - bytes.Count(text, []byte("\r\n"))
+}
+
 func parseYAML(text []byte) (*Node, error) {
+	if estimateValues(text) > MaxValues {
+		return nil, errTooManyValues
+	}
+	text = version12.ReplaceAll(text, []byte("${1}1"))
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	var root *yaml.Node
 	for {
@@ -29,7 +43,7 @@ func parseYAML(text []byte) (*Node, error) {
 			read, err := reader.read(root, 0)
 			return &read.Node, err
 		case err != nil:
-			return nil, describeYAMLError(err)
+			return nil, describeYAMLError(text, err)
 		case len(document.Content) == 0 || document.Content[0].ShortTag() == "!!null":
 			// A stray --- opens a document with nothing in it.
 		case root != nil:
@@ -38,25 +52,6 @@ func parseYAML(text []byte) (*Node, error) {
 			root = document.Content[0]
 		}
 	}
-}
-
-var yamlErrorForm = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
-
-func describeYAMLError(err error) error {
-	parts := yamlErrorForm.FindStringSubmatch(err.Error())
-	line, _ := strconv.Atoi(parts[1])
-	message := "not valid YAML: " + parts[2]
-	switch {
-	case strings.Contains(message, "max depth"):
-		return tooDeep(line)
-	case strings.Contains(message, "alphabetic or numeric"), strings.Contains(message, "unknown anchor"):
-		message += `; a value that starts with * needs quotes, as in "*"`
-	case strings.Contains(message, "cannot start any token"):
-		message += "; indent with spaces, not tabs, and quote a value that starts with @, % or `"
-	case strings.Contains(message, "expected ','"):
-		message += "; inside [] or {}, a pattern with {braces} needs quotes"
-	}
-	return &SyntaxError{line, message}
 }
 
 // measured is a node with its size and height when its aliases are written out.

@@ -117,14 +117,8 @@ func parseSegment(text string, lowerCase bool) (segment, error) {
 // String returns the pattern as it was written.
 func (p *Pattern) String() string { return p.source }
 
-// Shape is the same for two patterns that differ only in spelling and in the
-// names of their captures.
-func (p *Pattern) Shape() string {
-	if p.subtree {
-		return p.outline + "*"
-	}
-	return p.outline
-}
+// Segments counts the pattern's segments, without a final *.
+func (p *Pattern) Segments() int { return len(p.segments) }
 
 // LiteralLength counts the characters that are neither variables nor separators.
 func (p *Pattern) LiteralLength() (length int) {

@@ -20,6 +20,12 @@ var clocks = func() (all [minutesInDay + 1]string) {
 
 var weekdays = [...]string{"SUNDAY", "MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY"}
 
+// Clocks lists what ClockOf can return.
+func Clocks() []string { return clocks[:minutesInDay] }
+
+// Weekdays lists what WeekdayOf can return.
+func Weekdays() []string { return weekdays[:] }
+
 // ClockOf returns "HH:MM" in the instant's own zone.
 func ClockOf(instant time.Time) string {
 	hour, minute, _ := instant.Clock()

@@ -12,8 +12,9 @@ hosts:
 tenant:
   claim: tenantId
   header: x-tenant
-  path: /tenants/{tenant}/**
+  path: /tenants/{tenant}/*
 trusted_proxies: [10.0.0.0/8, 192.0.2.1]
+envoy_body_limit: 8192
 identity:
   jwt:
     - issuer: https://idp.example.test
