@@ -24,6 +24,8 @@ func TestBodyConditions(t *testing.T) {
 		{"within the limit", order.with(small), permitted},
 		{"above it", order.with(large), policyDeny},
 		{"above it by less than a float can tell", order.with(`{"order": {"amount": 100.00000000000000001}}`), policyDeny},
+		{"within the limit, in chunks", order.with(small).inChunks(), permitted},
+		{"above it, in chunks", order.with(large).inChunks(), policyDeny},
 		{"with a charset", call("POST", "/orders", bob, jsonType+"; charset=utf-8").with(small), permitted},
 		{"no body", order, indeterminate},
 		{"not the JSON it claims to be", order.with("amount=1"), indeterminate},
@@ -36,10 +38,6 @@ func TestBodyConditions(t *testing.T) {
 		{"cut short, but said to be whole", call("POST", "/orders", bob, jsonType, "X-Envoy-Auth-Partial-Body: false").with(fillsTheBuffer + large).inChunks(), indeterminate},
 		{"on a route where Envoy sends no body", call("POST", "/orders/unbuffered", bob, jsonType).with(small), indeterminate},
 		{"a broken body that no rule reads", call("PUT", "/users/bob/profile", bob, jsonType).with("{"), permitted},
-	})
-	// Without a length, the sidecar may read the body or take it for unknown. Both refuse.
-	shared(t).eachGateway(t, func(t *testing.T, g gateway) {
-		assert.Contains(t, []outcome{policyDeny, indeterminate}, g.send(t, order.with(large).inChunks()).outcome())
 	})
 }
 

@@ -40,6 +40,7 @@ func TestConditions(t *testing.T) {
 		{"a small request", call("POST", "/uploads", bob).with("0123456789"), permittedByPolicy},
 		{"a large request", call("POST", "/uploads", bob).with("0123456789a"), noMatch},
 		{"a large request of unstated length", call("POST", "/uploads", bob).with("0123456789a").inChunks(), noMatch},
+		{"the same where Envoy sends no body", call("DELETE", "/orders/unbuffered", bob).with("0123456789a").inChunks(), noMatch},
 		{"a Permit policy admits no stranger", call("POST", "/uploads").with("0"), unauthenticated},
 	})
 }

@@ -127,8 +127,9 @@ func (d *deployment) startSidecar(p plan) (endpoint, error) {
 listen: {grpc: %q, http: %q}
 model_file: model.yaml
 service: shop
+envoy_body_limit: %d
 %s
-audit: {file: decisions.jsonl}`, grpcAddress, httpAddress, trusting(mainIssuer.source("discovery: true"))), p.settings)
+audit: {file: decisions.jsonl}`, grpcAddress, httpAddress, bodyLimit, trusting(mainIssuer.source("discovery: true"))), p.settings)
 	if err != nil {
 		return endpoint{}, err
 	}

@@ -62,15 +62,15 @@ tenants:
 
 policies:
   - name: Order limit
-    target: {resources: [orders/*]}
+    target: {resources: [orders/*], actions: [POST]}
     rules:
       - {effect: Deny, condition: {request.body.order.amount: {gt: 100}}}
   - name: No crawlers
     target: {resources: [docs/feed]}
     rules:
       - {effect: Deny, condition: {environment.user_agent: {startsWith: crawler/}}}
-  - name: Small uploads
-    target: {resources: [uploads], actions: [POST]}
+  - name: Small requests
+    target: {resources: [uploads, orders/unbuffered]}
     rules:
       - {effect: Permit, condition: {environment.request_size: {lte: 10}}}
   - name: Retire the notes
