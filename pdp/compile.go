@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 	"unicode"
 	"unicode/utf8"
@@ -22,14 +23,16 @@ const maxNameLength = 255
 type compiler struct {
 	*document.Report
 	snapshot    *Snapshot
-	zone        *time.Location
 	conditions  condition.Parser
 	permissions map[string]*permission
-	roleIDs     map[string]roleID
 	attributes  attributePool
 	patterns    map[string]*resource.Pattern
 	segments    int
+	// building is false for a record, when the snapshot is in use and must not change.
+	building bool
 }
+
+var snapshots atomic.Uint64
 
 // top is the root of a document.
 var top *document.Path
@@ -42,12 +45,13 @@ func newCompiler(s *Snapshot, report *document.Report) *compiler {
 }
 
 func compile(file string, model *Model, report *document.Report) (*Snapshot, error) {
-	s := &Snapshot{names: scopeNames{nameTable{}, nameTable{}, nameTable{}}}
+	s := &Snapshot{id: snapshots.Add(1), names: scopeNames{nameTable{}, nameTable{}, nameTable{}}}
 	c := newCompiler(s, report)
+	c.building = true
 	if model.Version != 0 && model.Version != 1 {
 		c.Errorf(top.Key("version"), "version %d is not supported; this release reads version 1", model.Version)
 	}
-	c.zone = c.timezone(model.Timezone, top, time.UTC)
+	c.snapshot.zone = c.timezone(model.Timezone, top, time.UTC)
 	s.permitOverrides = c.choice(model.Combining, top.Key("combining"), "deny-overrides", "permit-overrides")
 	s.ignoresCase = c.choice(model.Paths, top.Key("paths"), "exact", "ignore-case")
 

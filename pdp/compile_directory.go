@@ -43,13 +43,13 @@ func (c *compiler) user(source *User, at *document.Path) *user {
 }
 
 func (c *compiler) assignment(source *Assignment, at *document.Path) assignment {
-	id, _ := resolve(c, c.roleIDs, "role", source.Role, at.Key("role"))
+	id, _ := resolve(c, c.snapshot.roleIDs, "role", source.Role, at.Key("role"))
 	limits := assignmentLimits{
 		inactive:    isInactive(source.Active),
 		tenant:      c.tenant(source.Tenant, at),
 		startsAt:    cloneTime(source.StartsAt),
 		expiresAt:   cloneTime(source.ExpiresAt),
-		constraints: c.conditions.Parse(source.Constraints, at.Key("constraints"), c.zone),
+		constraints: c.conditions.Parse(source.Constraints, at.Key("constraints"), c.snapshot.zone),
 	}
 	if limits == (assignmentLimits{}) {
 		return assignment{role: id}
@@ -67,9 +67,8 @@ func (c *compiler) compileResources(sources []Resource) {
 			return
 		}
 		at := top.Key("resources").Index(i)
-		attributes := c.attributeSet(source.Attributes, at)
-		pattern := c.pattern(source.Resource, at.Key("resource"))
-		if pattern == nil {
+		entry := c.resourceEntry(&source, at)
+		if entry == nil {
 			continue
 		}
 		if earlier, repeated := first[source.Resource]; repeated {
@@ -77,9 +76,19 @@ func (c *compiler) compileResources(sources []Resource) {
 			continue
 		}
 		first[source.Resource] = i
-		slot := c.snapshot.entries.Slot(pattern)
-		*slot = append(*slot, &resourceEntry{pattern, pattern.LiteralLength(), attributes})
+		slot := c.snapshot.entries.Slot(entry.pattern)
+		*slot = append(*slot, entry)
 	}
+}
+
+// resourceEntry returns nil after a mistake in the pattern.
+func (c *compiler) resourceEntry(source *Resource, at *document.Path) *resourceEntry {
+	attributes := c.attributeSet(source.Attributes, at)
+	pattern := c.pattern(source.Resource, at.Key("resource"))
+	if pattern == nil {
+		return nil
+	}
+	return &resourceEntry{pattern, pattern.LiteralLength(), attributes}
 }
 
 func (c *compiler) warnHidden(attributes Attributes, owner *document.Path, root string, builtIn ...string) {

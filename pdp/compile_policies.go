@@ -29,7 +29,7 @@ func (c *compiler) compilePolicies(sources []Policy) {
 			reason:   "ABAC: " + name,
 			priority: *cmp.Or(source.Priority, new(defaultPriority)),
 			shadow:   c.choice(source.Mode, at.Key("mode"), "enforce", "shadow"),
-			rules:    c.rules(source.Rules, at.Key("rules"), c.timezone(source.Timezone, at, c.zone)),
+			rules:    c.rules(source.Rules, at.Key("rules"), c.timezone(source.Timezone, at, c.snapshot.zone)),
 		}
 		if priority := policies[i].priority; priority < 0 || priority > maxPriority {
 			c.Errorf(at.Key("priority"), "expected a priority from 0 to %d, found %d", maxPriority, priority)

@@ -15,7 +15,7 @@ func (c *compiler) compilePermissions(sources []Permission) {
 			return
 		}
 		name, at := c.declared(names, i, source.Name)
-		compiled := &permission{name: name, constraints: c.conditions.Parse(source.Constraints, at.Key("constraints"), c.zone)}
+		compiled := &permission{name: name, constraints: c.conditions.Parse(source.Constraints, at.Key("constraints"), c.snapshot.zone)}
 		c.permissions[name] = compiled
 		within := scope{action: c.action(source.Action, at.Key("action"))}
 		if source.Service != "" {
@@ -30,7 +30,7 @@ func (c *compiler) compilePermissions(sources []Permission) {
 func (c *compiler) compileRoles(sources []Role) {
 	s := c.snapshot
 	s.roles, s.groupRoles = make([]role, len(sources)), map[string][]roleID{}
-	c.roleIDs = make(map[string]roleID, len(sources))
+	c.snapshot.roleIDs = make(map[string]roleID, len(sources))
 	names := declare("roles", "name", "role")
 	// places leads from a roleID to the role's index in the model.
 	places := make([]int, len(sources))
@@ -40,7 +40,7 @@ func (c *compiler) compileRoles(sources []Role) {
 	}
 	slices.SortStableFunc(places, func(a, b int) int { return strings.Compare(sources[a].Name, sources[b].Name) })
 	for id, place := range places {
-		c.roleIDs[sources[place].Name] = roleID(id)
+		c.snapshot.roleIDs[strings.Clone(sources[place].Name)] = roleID(id)
 	}
 	// Going by id leaves every list of ids sorted.
 	for id, place := range places {
@@ -56,10 +56,14 @@ func (c *compiler) compileRole(id roleID, source *Role, at *document.Path) {
 		name:        strings.Clone(source.Name),
 		reason:      "RBAC: Role " + source.Name,
 		inactive:    isInactive(source.Active),
+		emergency:   source.Emergency,
 		expiresAt:   cloneTime(source.ExpiresAt),
-		constraints: c.conditions.Parse(source.Constraints, at.Key("constraints"), c.zone),
+		constraints: c.conditions.Parse(source.Constraints, at.Key("constraints"), c.snapshot.zone),
 	}
 	c.attributeSet(source.Attributes, at) // Checked, though no decision reads them.
+	if source.Emergency && (source.Public || len(source.Groups) > 0) {
+		c.Errorf(at.Key("emergency"), "an emergency role is held by assignment only, so it cannot be public or have groups")
+	}
 	if source.Public {
 		s.publicRoles = append(s.publicRoles, id)
 	}
@@ -72,7 +76,7 @@ func (c *compiler) compileRole(id roleID, source *Role, at *document.Path) {
 		s.groupRoles[group] = append(s.groupRoles[group], id)
 	}
 	for i, name := range source.Parents {
-		if parent, ok := resolve(c, c.roleIDs, "role", name, at.Key("parents").Index(i)); ok {
+		if parent, ok := resolve(c, c.snapshot.roleIDs, "role", name, at.Key("parents").Index(i)); ok {
 			compiled.parents = append(compiled.parents, parent)
 		}
 	}

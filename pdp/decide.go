@@ -9,8 +9,10 @@ import (
 
 // Decide answers a request. It does no I/O and does not change the request.
 func (s *Snapshot) Decide(request *AccessRequest) Decision {
-	e := s.begin(request)
-	var decision Decision
+	return s.begin(request).finish()
+}
+
+func (e *evaluation) finish() (decision Decision) {
 	e.decide(&decision, nil)
 	e.end()
 	return decision
@@ -28,7 +30,11 @@ func (e *evaluation) decide(decision *Decision, afterReading func()) {
 		decision.refuse(CodeBadPath, reason)
 		return
 	}
-	if e.user = e.snapshot.users.find(request.UserID, &e.unpacked); e.user != nil && e.user.inactive {
+	if !e.findUser() {
+		decision.refuse(CodeNoMatch, "the user's record was compiled for another model")
+		return
+	}
+	if e.user != nil && e.user.inactive {
 		decision.refuse(CodeInactiveUser, "the user is inactive")
 		return
 	}
@@ -50,6 +56,9 @@ func (e *evaluation) decide(decision *Decision, afterReading func()) {
 	}
 	if request.ListRoles {
 		decision.Roles = e.listRoles()
+	}
+	if e.records.Emergency && !e.grantedInEmergency() {
+		*decision = Decision{Verdict: Deny, Code: CodeNoMatch, Reason: "no emergency role grants the request"}
 	}
 }
 

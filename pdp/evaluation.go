@@ -33,10 +33,13 @@ type requestState struct {
 	// request is a copy, so that the caller's can stay on its stack.
 	request AccessRequest
 	scope   requestScope
+	// records is used in place of the snapshot's users if external is set.
+	records  Records
+	external bool
 	// user is nil for a caller who is not in the directory.
-	user       *user
-	stranger   bool
-	entriesSet bool
+	user                       *user
+	stranger                   bool
+	entriesSet, entriesUnknown bool
 	// explaining keeps the permissions that no held role lists.
 	explaining bool
 	// captures is the match that resource.NAME reads from.

@@ -13,7 +13,10 @@ import (
 // Explain decides as Decide does, by the same code, and then describes what
 // the decision saw. It is much slower.
 func (s *Snapshot) Explain(request *AccessRequest) Explanation {
-	e := s.begin(request)
+	return s.begin(request).explain()
+}
+
+func (e *evaluation) explain() Explanation {
 	e.explaining = true
 	var decision Decision
 	var readings []Step

@@ -2,7 +2,6 @@ package pdp
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/portcullis-authz/portcullis/pdp/internal/document"
 	"github.com/portcullis-authz/portcullis/pdp/internal/timetext"
@@ -24,12 +23,9 @@ func LoadFile(path string) (*Snapshot, error) {
 // Load compiles a model from YAML or JSON, in UTF-8 or UTF-16. Its error is
 // an *InvalidError.
 func Load(data []byte) (*Snapshot, error) {
-	if len(data) > MaxFileSize {
-		return nil, syntaxError("", fmt.Errorf("the model is larger than the limit of %d MiB", MaxFileSize>>20))
-	}
-	text, err := textfile.Decode(data)
+	text, err := decodeText("", data)
 	if err != nil {
-		return nil, syntaxError("", err)
+		return nil, err
 	}
 	return load("", text)
 }
@@ -40,20 +36,41 @@ func Compile(model *Model) (*Snapshot, error) {
 	return compile("", model, &document.Report{})
 }
 
-func load(file string, text []byte) (*Snapshot, error) {
-	root, err := document.Parse(text)
+func decodeText(file string, data []byte) ([]byte, error) {
+	if len(data) > MaxFileSize {
+		return nil, syntaxError(file, fmt.Errorf("the model is larger than the limit of %d MiB", MaxFileSize>>20))
+	}
+	text, err := textfile.Decode(data)
 	if err != nil {
 		return nil, syntaxError(file, err)
 	}
-	decoder := document.Decoder{Report: &document.Report{Root: root}, Zone: time.UTC}
-	if name := root.Member("timezone"); name != nil {
-		decoder.Zone, _ = timetext.Zone(name.Text) // The compiler reports a bad name.
+	return text, nil
+}
+
+func load(file string, text []byte) (*Snapshot, error) {
+	model, report, err := parseModel(file, text, "")
+	if err != nil {
+		return nil, err
 	}
-	var model Model
-	decoder.Decode(root, nil, &model)
-	snapshot, err := compile(file, &model, decoder.Report)
+	snapshot, err := compile(file, model, report)
 	if err == nil {
 		snapshot.digest = digestOf(text)
 	}
 	return snapshot, err
+}
+
+// parseModel returns an error only if the text cannot be read at all. Other mistakes are in the report.
+func parseModel(file string, text []byte, timezone string) (*Model, *document.Report, error) {
+	root, err := document.Parse(text)
+	if err != nil {
+		return nil, nil, syntaxError(file, err)
+	}
+	if name := root.Member("timezone"); name != nil && name.Scalar() {
+		timezone = name.Text
+	}
+	decoder := document.Decoder{Report: &document.Report{Root: root}}
+	decoder.Zone, _ = timetext.Zone(timezone) // The compiler reports a bad name.
+	model := new(Model)
+	decoder.Decode(root, top, model)
+	return model, decoder.Report, nil
 }

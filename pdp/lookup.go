@@ -49,6 +49,8 @@ func (e *evaluation) userValue(attribute *condition.Attribute) value.Value {
 		return value.OfText(e.request.UserID)
 	case attribute.Root == condition.UserGroups:
 		return value.OfTexts(&e.request.Groups)
+	case e.user == &unknownUser:
+		return value.OfUnknown()
 	case e.user == nil:
 		return value.Value{}
 	}
@@ -92,7 +94,10 @@ func (e *evaluation) resourceValue(attribute *condition.Attribute) value.Value {
 // attribute. If entries tie and differ, the attribute is unknown.
 func (e *evaluation) entryValue(attribute *condition.Attribute) (best value.Value) {
 	if !e.entriesSet {
-		e.entries, e.entriesSet = e.snapshot.entries.Find(e.entries[:0], e.segments), true
+		e.findEntries()
+	}
+	if e.entriesUnknown {
+		return value.OfUnknown()
 	}
 	most := -1
 	for _, slot := range e.entries {

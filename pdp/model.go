@@ -45,6 +45,8 @@ type Role struct {
 	Active *bool `json:"active,omitempty"`
 	// Public roles are held by every caller, signed in or not.
 	Public bool `json:"public,omitempty"`
+	// Emergency roles go on working when a sidecar's state is too old for any other.
+	Emergency bool `json:"emergency,omitempty"`
 	// Groups whose members hold the role. "*" is any verified identity.
 	Groups      []string   `json:"groups,omitempty"`
 	Parents     []string   `json:"parents,omitempty"`

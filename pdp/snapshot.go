@@ -20,6 +20,9 @@ const reservedService = "portcullis"
 
 // Snapshot is a compiled model. It never changes and is safe for concurrent use.
 type Snapshot struct {
+	// id ties a record to the snapshot without keeping the snapshot alive.
+	id              uint64
+	zone            *time.Location
 	permitOverrides bool
 	ignoresCase     bool
 	digest          string
@@ -27,6 +30,7 @@ type Snapshot struct {
 
 	// roles is sorted by name. A roleID is an index into it.
 	roles         []role
+	roleIDs       map[string]roleID
 	publicRoles   []roleID
 	verifiedRoles []roleID
 	groupRoles    map[string][]roleID
@@ -62,6 +66,7 @@ type role struct {
 	constraints *condition.Condition
 	expiresAt   *time.Time
 	inactive    bool
+	emergency   bool
 
 	name, reason string
 }

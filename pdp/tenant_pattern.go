@@ -68,7 +68,7 @@ func (s *Snapshot) TenantInPath(pattern *TenantPattern, request *AccessRequest) 
 // noteTenant lets a lower-cased path find the tenant as the model spells it.
 func (c *compiler) noteTenant(name string) {
 	s := c.snapshot
-	if !s.ignoresCase || name == "" {
+	if !c.building || !s.ignoresCase || name == "" {
 		return
 	}
 	if s.tenantSpellings == nil {

@@ -5,6 +5,7 @@ package document
 import (
 	"fmt"
 	"iter"
+	"slices"
 	"strings"
 )
 
@@ -99,6 +100,20 @@ func (n *Node) Member(name string) *Node {
 		}
 	}
 	return nil
+}
+
+// Drop removes keys from a map.
+func (n *Node) Drop(names []string) {
+	if n.Kind != Map {
+		return
+	}
+	kept := n.Items[:0]
+	for key, member := range n.Members() {
+		if !slices.Contains(names, key.Text) {
+			kept = append(kept, *key, *member)
+		}
+	}
+	n.Items = kept
 }
 
 // Scalar reports whether the node is a single value other than null.

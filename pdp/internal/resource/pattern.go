@@ -117,6 +117,17 @@ func parseSegment(text string, lowerCase bool) (segment, error) {
 // String returns the pattern as it was written.
 func (p *Pattern) String() string { return p.source }
 
+// Literal returns the segments of the one path that the pattern matches, if there is only one.
+func (p *Pattern) Literal() (segments []string, ok bool) {
+	if p.subtree || strings.Contains(p.outline, variableMark) {
+		return nil, false
+	}
+	for _, segment := range p.segments {
+		segments = append(segments, segment.literals[0])
+	}
+	return segments, true
+}
+
 // Segments counts the pattern's segments, without a final *.
 func (p *Pattern) Segments() int { return len(p.segments) }
 
