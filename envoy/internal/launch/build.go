@@ -2,7 +2,6 @@ package launch
 
 import (
 	"errors"
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -49,12 +48,7 @@ func runGo(args []string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	var stderr strings.Builder
 	cmd := exec.Command("go", args...) //nolint:gosec // The arguments are constants in tests.
-	cmd.Dir, cmd.Stderr = root, &stderr
-	stdout, err := cmd.Output()
-	if err != nil {
-		return "", fmt.Errorf("go %s: %w\n%s", strings.Join(args, " "), err, stderr.String())
-	}
-	return string(stdout), nil
+	cmd.Dir = root
+	return output(cmd)
 }

@@ -37,6 +37,14 @@ func Get(ctx context.Context, url string) (string, error) {
 	return string(body), nil
 }
 
+// AwaitReady waits until /readyz on httpAddress says that child serves, and stops one that does not.
+func AwaitReady(ctx context.Context, child *process.Process, httpAddress string) error {
+	return awaitOrStop(ctx, child, func(ctx context.Context) error {
+		_, err := Get(ctx, "http://"+httpAddress+"/readyz")
+		return err
+	})
+}
+
 func awaitOrStop(ctx context.Context, child *process.Process, ready func(context.Context) error) error {
 	ctx, cancel := context.WithTimeout(ctx, Patience)
 	defer cancel()

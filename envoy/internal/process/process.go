@@ -22,6 +22,9 @@ const (
 
 // Process is a running or finished child whose output goes to files.
 type Process struct {
+	// StopSignal is what Stop sends. It starts as SIGTERM.
+	StopSignal os.Signal
+
 	name   string
 	cmd    *exec.Cmd
 	stdout string
@@ -33,7 +36,10 @@ type Process struct {
 // Start runs cmd with its standard output in logPrefix+".out" and its standard error in
 // logPrefix+".log". Errors call the process by name.
 func Start(name string, cmd *exec.Cmd, logPrefix string) (*Process, error) {
-	p := &Process{name: name, cmd: cmd, stdout: logPrefix + ".out", stderr: logPrefix + ".log", done: make(chan struct{})}
+	p := &Process{
+		StopSignal: syscall.SIGTERM,
+		name:       name, cmd: cmd, stdout: logPrefix + ".out", stderr: logPrefix + ".log", done: make(chan struct{}),
+	}
 	stdout, err := os.Create(p.stdout)
 	if err != nil {
 		return nil, err
@@ -89,8 +95,7 @@ func (p *Process) Wait() error {
 	select {
 	case <-p.done:
 	case <-time.After(stopTimeout):
-		_ = p.cmd.Process.Kill() // fails only if the process has ended after all
-		<-p.done
+		p.Kill()
 	}
 	if p.exit != nil {
 		return p.Ended()
@@ -98,9 +103,15 @@ func (p *Process) Wait() error {
 	return nil
 }
 
-// Stop sends SIGTERM and then is like Wait.
+// Stop sends StopSignal, thaws the process if SIGSTOP has frozen it, and then is like Wait.
 func (p *Process) Stop() error {
-	return errors.Join(p.Signal(syscall.SIGTERM), p.Wait())
+	return errors.Join(p.Signal(p.StopSignal), p.Signal(syscall.SIGCONT), p.Wait())
+}
+
+// Kill ends the process with no chance to tidy up, and waits until it has gone.
+func (p *Process) Kill() {
+	_ = p.cmd.Process.Kill() // fails only if the process has ended already
+	<-p.done
 }
 
 // Ended waits for the process to end and describes how, with the last lines of its log.
