@@ -701,7 +701,10 @@ type Status struct {
 	// has had no look-up is left out.
 	HitRatios map[string]float64 `protobuf:"bytes,3,rep,name=hit_ratios,json=hitRatios,proto3" json:"hit_ratios,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
 	// It has stopped deciding. Control ends the stream once it has stored that.
-	SigningOff    bool `protobuf:"varint,4,opt,name=signing_off,json=signingOff,proto3" json:"signing_off,omitempty"`
+	SigningOff bool `protobuf:"varint,4,opt,name=signing_off,json=signingOff,proto3" json:"signing_off,omitempty"`
+	// It asks for a full update on this stream: to shorten its journal, or after
+	// an update that it could not use or store. It asks at most once a heartbeat.
+	WantsFull     bool `protobuf:"varint,5,opt,name=wants_full,json=wantsFull,proto3" json:"wants_full,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -760,6 +763,13 @@ func (x *Status) GetHitRatios() map[string]float64 {
 func (x *Status) GetSigningOff() bool {
 	if x != nil {
 		return x.SigningOff
+	}
+	return false
+}
+
+func (x *Status) GetWantsFull() bool {
+	if x != nil {
+		return x.WantsFull
 	}
 	return false
 }
@@ -1049,14 +1059,16 @@ const file_control_api_syncv1_sync_proto_rawDesc = "" +
 	"\aservice\x18\x03 \x01(\tR\aservice\x12\x18\n" +
 	"\aversion\x18\x04 \x01(\tR\aversion\x120\n" +
 	"\x05proof\x18\x05 \x01(\v2\x1a.portcullis.sync.v1.SignedR\x05proof\x122\n" +
-	"\x15max_staleness_seconds\x18\x06 \x01(\x03R\x13maxStalenessSeconds\"\x89\x02\n" +
+	"\x15max_staleness_seconds\x18\x06 \x01(\x03R\x13maxStalenessSeconds\"\xa8\x02\n" +
 	"\x06Status\x12@\n" +
 	"\facknowledged\x18\x01 \x01(\v2\x1c.portcullis.sync.v1.PositionR\facknowledged\x12\x14\n" +
 	"\x05error\x18\x02 \x01(\tR\x05error\x12H\n" +
 	"\n" +
 	"hit_ratios\x18\x03 \x03(\v2).portcullis.sync.v1.Status.HitRatiosEntryR\thitRatios\x12\x1f\n" +
 	"\vsigning_off\x18\x04 \x01(\bR\n" +
-	"signingOff\x1a<\n" +
+	"signingOff\x12\x1d\n" +
+	"\n" +
+	"wants_full\x18\x05 \x01(\bR\twantsFull\x1a<\n" +
 	"\x0eHitRatiosEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"D\n" +
