@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -21,13 +20,11 @@ func main() {
 		Use:           "portcullis-authz",
 		Short:         "Answer Envoy's ext_authz checks from a model of roles and policies",
 		Example:       "  portcullis-authz --config sidecar.yaml",
+		Version:       server.Version(),
 		Args:          cobra.NoArgs,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		RunE:          run,
-	}
-	if info, ok := debug.ReadBuildInfo(); ok {
-		command.Version = info.Main.Version
 	}
 	settings.AddFlags(command.Flags())
 	if err := command.Execute(); err != nil {

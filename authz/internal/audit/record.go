@@ -24,6 +24,8 @@ type Record struct {
 	Duration                                time.Duration
 	// Model is the digest of the model in force.
 	Model string
+	// Revision is control's revision in force, or zero.
+	Revision int64
 }
 
 // Without these limits a few huge requests could crowd others out of the queue.
@@ -55,6 +57,9 @@ func (r *Record) appendLine(line []byte) []byte {
 	line = e.optional(line, `,"requestId":`, r.RequestID)
 	line = strconv.AppendInt(append(line, `,"durationMicros":`...), r.Duration.Microseconds(), 10)
 	line = e.optional(line, `,"model":`, r.Model)
+	if r.Revision != 0 {
+		line = strconv.AppendInt(append(line, `,"revision":`...), r.Revision, 10)
+	}
 	if e.truncated {
 		line = append(line, `,"truncated":true`...)
 	}

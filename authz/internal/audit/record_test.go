@@ -22,7 +22,7 @@ func typicalRecord() *Record {
 		Service: "accounts", Host: "api.example.test", Resource: "/accounts/42", Action: "GET",
 		Decision: pdp.Decision{Verdict: pdp.Permit, Code: pdp.CodeRolePermit, Reason: "RBAC: Role teller", Role: "teller", Permission: "read-accounts"},
 		Status:   200, ClientAddress: "203.0.113.7", UserAgent: "curl/8.14.1", RequestID: "6f1c2a0e-58c1-4f0b-9d55-0b1f6e3c7a42",
-		Duration: 4900 * time.Nanosecond, Model: "9f86d081884c",
+		Duration: 4900 * time.Nanosecond, Model: "9f86d081884c", Revision: 7,
 	}
 }
 
@@ -49,7 +49,7 @@ func TestLineHasEveryField(t *testing.T) {
 		"role": "teller", "permission": "read-accounts", "policy": "hours", "rule": "#1",
 		"shadow": [{"policy": "a", "rule": "r", "decision": "DENY"}, {"policy": "b", "rule": "#2", "decision": "PERMIT"}],
 		"status": 200, "dryRun": true, "clientAddress": "203.0.113.7", "userAgent": "curl/8.14.1",
-		"requestId": "6f1c2a0e-58c1-4f0b-9d55-0b1f6e3c7a42", "durationMicros": 4, "model": "9f86d081884c"
+		"requestId": "6f1c2a0e-58c1-4f0b-9d55-0b1f6e3c7a42", "durationMicros": 4, "model": "9f86d081884c", "revision": 7
 	}`, string(fullRecord().appendLine(nil)))
 }
 

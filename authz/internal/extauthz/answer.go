@@ -47,8 +47,8 @@ func (k *check) addMetadata(name, text string) {
 // composePermit leaves none of the client's own identity headers standing.
 func (k *check) composePermit() {
 	var roles, tenant string
-	// A refusal that a dry run lets through vouches for the user alone.
-	if k.decision.Verdict == pdp.Permit {
+	// What a dry run or an outage lets through vouches for the user alone.
+	if k.decision.Verdict == pdp.Permit && k.decision.Code != codeFailOpen {
 		roles, tenant = joinRoles(k.decision.Roles), k.request.Tenant
 	}
 	k.setOrRemove(userHeader, k.request.UserID)

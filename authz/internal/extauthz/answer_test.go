@@ -40,33 +40,33 @@ func TestStatuses(t *testing.T) {
 		request("GET /healthz", "x-fail: unavailable"):             "503 identity_unavailable",
 		{Source: &authv3.AttributeContext_Peer{Principal: "peer"}}: "403 not_http",
 	} {
-		assert.Equal(t, want, checker.ask(t, attributes).String(), "%v", attributes)
+		assert.Equal(t, want, checker.answer(t, attributes).String(), "%v", attributes)
 	}
-	assert.Equal(t, "400 bad_request", checker.askBytes(t, "\x0a\xff").String())
-	assert.Equal(t, "403 not_http", checker.askBytes(t, "").String())
+	assert.Equal(t, "400 bad_request", checker.answerBytes(t, "\x0a\xff").String())
+	assert.Equal(t, "403 not_http", checker.answerBytes(t, "").String())
 }
 
 func TestARefusalNamesNoRoleUnlessAsked(t *testing.T) {
 	denied := request("GET /healthz", "x-user: mallory")
-	refusal := newChecker(t, settings.Settings{}).ask(t, denied)
+	refusal := newChecker(t, settings.Settings{}).answer(t, denied)
 	assert.Regexp(t, `^\{"code":"role_deny","decisionId":"[0-9a-f-]{36}"\}$`, refusal.body)
 	assert.Equal(t, map[string]string{"content-type": "application/json"}, refusal.headers)
-	assert.Contains(t, newChecker(t, settings.Settings{ExposeReasons: true}).ask(t, denied).body, `"reason":"RBAC: Role banned"}`)
+	assert.Contains(t, newChecker(t, settings.Settings{ExposeReasons: true}).answer(t, denied).body, `"reason":"RBAC: Role banned"}`)
 }
 
 func TestChallenges(t *testing.T) {
 	checker := newChecker(t, settings.Settings{})
-	assert.Equal(t, `Bearer realm="portcullis"`, checker.ask(t, request("GET /docs/1")).headers["www-authenticate"])
-	assert.Contains(t, checker.ask(t, request("GET /docs/1", "x-fail: invalid")).headers["www-authenticate"], `error="invalid_token"`)
+	assert.Equal(t, `Bearer realm="portcullis"`, checker.answer(t, request("GET /docs/1")).headers["www-authenticate"])
+	assert.Contains(t, checker.answer(t, request("GET /docs/1", "x-fail: invalid")).headers["www-authenticate"], `error="invalid_token"`)
 }
 
 func TestEachIdentityHeaderIsSetOrRemoved(t *testing.T) {
 	checker := newChecker(t, settings.Settings{})
-	permit := checker.ask(t, request("GET /docs/1", alice, "x_auth_tenant: forged", "x_other: kept"))
+	permit := checker.answer(t, request("GET /docs/1", alice, "x_auth_tenant: forged", "x_other: kept"))
 	assert.Equal(t, map[string]string{"x-auth-user": "alice", "x-auth-roles": "everyone,staff%2C 100%25"}, permit.headers)
 	assert.Equal(t, []string{"x-auth-tenant", "x_auth_tenant"}, permit.removed)
 
-	public := checker.ask(t, request("GET /healthz"))
+	public := checker.answer(t, request("GET /healthz"))
 	assert.Equal(t, map[string]string{"x-auth-roles": "everyone"}, public.headers)
 	assert.Equal(t, []string{"x-auth-user", "x-auth-tenant"}, public.removed)
 
@@ -80,7 +80,7 @@ func TestADryRunRecordsTheRefusalAndLetsItThrough(t *testing.T) {
 	checker.parts.Audit, err = audit.Open(path, checker.parts.Log, nil)
 	require.NoError(t, err)
 
-	passed := checker.ask(t, request("GET /payroll?token=secret", alice, "x-tenant: globex", "x-request-id: r1", "user-agent: curl"))
+	passed := checker.answer(t, request("GET /payroll?token=secret", alice, "x-tenant: globex", "x-request-id: r1", "user-agent: curl"))
 	assert.Equal(t, "200 no_match", passed.String())
 	assert.Equal(t, map[string]string{"x-auth-user": "alice"}, passed.headers)
 	assert.Equal(t, []string{"x-auth-roles", "x-auth-tenant"}, passed.removed)
@@ -104,11 +104,11 @@ func FuzzCheck(f *testing.F) {
 	checker := newChecker(f, settings.Settings{AllowCORSPreflight: true, ExposeReasons: true, Tenant: settings.Tenant{Header: "x-tenant", Path: "t/{tenant}/*"}})
 	anonymous := serialize(f, request("GET /docs/1"))
 	f.Fuzz(func(t *testing.T, message []byte) {
-		result := checker.askBytes(t, string(message))
+		result := checker.answerBytes(t, string(message))
 		if !strings.Contains(strings.ToLower(string(message)), "x-fail") {
 			require.NotEqual(t, string(codeInternal), result.code)
 		}
-		require.Equal(t, "401 unauthenticated", checker.askBytes(t, anonymous).String())
+		require.Equal(t, "401 unauthenticated", checker.answerBytes(t, anonymous).String())
 	})
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/portcullis-authz/portcullis/authz/internal/audit"
+	"github.com/portcullis-authz/portcullis/authz/internal/authority"
 	"github.com/portcullis-authz/portcullis/authz/internal/identity"
 	"github.com/portcullis-authz/portcullis/authz/internal/settings"
 	"github.com/portcullis-authz/portcullis/authz/internal/wire"
@@ -28,8 +29,7 @@ type Identifier interface {
 
 // Parts are what a Checker works with. Audit may be nil.
 type Parts struct {
-	// Snapshot returns the model in force.
-	Snapshot   func() *pdp.Snapshot
+	Authority  authority.Authority
 	Identifier Identifier
 	Audit      *audit.Log
 	Log        *slog.Logger
@@ -38,22 +38,24 @@ type Parts struct {
 
 // Checker answers checks. It is safe for concurrent use.
 type Checker struct {
-	parts    Parts
-	settings settings.Settings
-	hosts    hostMap
-	tenants  tenantSources
-	metrics  *metrics
-	checks   sync.Pool
+	parts      Parts
+	settings   settings.Settings
+	hosts      hostMap
+	tenants    tenantSources
+	openRoutes openRoutes
+	metrics    *metrics
+	checks     sync.Pool
 }
 
 // New returns a Checker, or the mistakes in the settings that map requests.
 func New(config settings.Settings, parts Parts) (*Checker, error) {
 	hosts, hostsErr := newHostMap(config.Hosts)
 	tenants, tenantsErr := newTenantSources(config.Tenant)
-	if err := errors.Join(hostsErr, tenantsErr); err != nil {
+	open, openErr := newOpenRoutes(config.FailOpen)
+	if err := errors.Join(hostsErr, tenantsErr, openErr); err != nil {
 		return nil, err
 	}
-	return &Checker{parts: parts, settings: config, hosts: hosts, tenants: tenants, metrics: newMetrics(parts.Registerer)}, nil
+	return &Checker{parts: parts, settings: config, hosts: hosts, tenants: tenants, openRoutes: open, metrics: newMetrics(parts.Registerer)}, nil
 }
 
 // check is the working memory of one check.
@@ -65,6 +67,8 @@ type check struct {
 	source   string
 	request  pdp.AccessRequest
 	decision pdp.Decision
+	model    string
+	revision int64
 }
 
 // Check appends to response the CheckResponse for a serialized CheckRequest.
@@ -75,8 +79,8 @@ func (c *Checker) Check(ctx context.Context, message string, response []byte) []
 	if k == nil {
 		k = new(check)
 	}
-	k.id, k.snapshot = uuid.Must(uuid.NewV7()).String(), c.parts.Snapshot()
-	k.request.Environment.Time = start
+	k.id, k.snapshot = uuid.Must(uuid.NewV7()).String(), c.parts.Authority.Snapshot()
+	k.request.Environment.Time, k.model = start, k.snapshot.Digest()
 
 	c.decide(ctx, k, message)
 	c.compose(k)
@@ -110,8 +114,9 @@ func (c *Checker) decide(ctx context.Context, k *check, message string) {
 	if !c.identify(ctx, k) || !c.tenants.resolve(k) {
 		return
 	}
-	k.decision = k.snapshot.Decide(&k.request)
-	c.tenants.require(k)
+	result := c.ask(ctx, k, &k.request)
+	k.decision, k.model, k.revision = result.Decision, result.Model, result.Revision
+	c.requireTenant(ctx, k)
 }
 
 // refuse returns false, for a step of the check to return in turn.

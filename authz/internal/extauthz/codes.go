@@ -8,7 +8,7 @@ import (
 	"github.com/portcullis-authz/portcullis/pdp"
 )
 
-// The codes of what the sidecar decides before the engine is asked.
+// The codes of what the sidecar decides without the engine.
 const (
 	codeBadRequest          pdp.Code = "bad_request"
 	codeBadHeader           pdp.Code = "bad_header"
@@ -19,6 +19,8 @@ const (
 	codeTenantMismatch      pdp.Code = "tenant_mismatch"
 	codeTenantMissing       pdp.Code = "tenant_missing"
 	codeInternal            pdp.Code = "internal_error"
+	codeStateUnavailable    pdp.Code = "state_unavailable"
+	codeFailOpen            pdp.Code = "fail_open"
 	codePreflight           pdp.Code = "cors_preflight"
 )
 
@@ -32,7 +34,7 @@ func statusOf(decision *pdp.Decision) int {
 		return http.StatusBadRequest
 	case pdp.CodeUnauthenticated, codeInvalidCredential:
 		return http.StatusUnauthorized
-	case codeIdentityUnavailable:
+	case codeIdentityUnavailable, codeStateUnavailable:
 		return http.StatusServiceUnavailable
 	}
 	return http.StatusForbidden

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/portcullis-authz/portcullis/authz/internal/authority"
 	"github.com/portcullis-authz/portcullis/authz/internal/identity"
 	"github.com/portcullis-authz/portcullis/authz/internal/settings"
 	"github.com/portcullis-authz/portcullis/pdp"
@@ -78,11 +79,28 @@ func (scriptedIdentifier) Identify(_ context.Context, credentials identity.Crede
 	return &caller, nil
 }
 
+// scriptedAuthority decides from a snapshot, and says that it lacks state if the header x-lacking does.
+type scriptedAuthority struct{ snapshot *pdp.Snapshot }
+
+func (a scriptedAuthority) Snapshot() *pdp.Snapshot { return a.snapshot }
+
+func (scriptedAuthority) Ready() <-chan struct{} { return nil }
+
+func (a scriptedAuthority) Decide(_ context.Context, request *pdp.AccessRequest) authority.Result {
+	result := authority.Result{Decision: a.snapshot.Decide(request)}
+	for _, header := range request.HTTP.Headers {
+		if header.Name == "x-lacking" {
+			result.Lacking = header.Value
+		}
+	}
+	return result
+}
+
 func newChecker(t testing.TB, config settings.Settings) *Checker {
 	snapshot, err := pdp.Load([]byte(model))
 	require.NoError(t, err)
 	checker, err := New(config, Parts{
-		Snapshot: func() *pdp.Snapshot { return snapshot }, Identifier: scriptedIdentifier{},
+		Authority: scriptedAuthority{snapshot}, Identifier: scriptedIdentifier{},
 		Log: slog.New(slog.DiscardHandler), Registerer: prometheus.NewRegistry(),
 	})
 	require.NoError(t, err)
@@ -118,11 +136,11 @@ type outcome struct {
 	removed []string
 }
 
-func (c *Checker) ask(t testing.TB, attributes *authv3.AttributeContext) outcome {
-	return c.askBytes(t, serialize(t, attributes))
+func (c *Checker) answer(t testing.TB, attributes *authv3.AttributeContext) outcome {
+	return c.answerBytes(t, serialize(t, attributes))
 }
 
-func (c *Checker) askBytes(t testing.TB, message string) outcome {
+func (c *Checker) answerBytes(t testing.TB, message string) outcome {
 	var response authv3.CheckResponse
 	require.NoError(t, proto.Unmarshal(c.Check(t.Context(), message, nil), &response))
 	require.NotNil(t, response.GetStatus())

@@ -37,7 +37,8 @@ func (c *Checker) record(k *check, start time.Time) {
 		UserAgent:     request.Environment.UserAgent,
 		RequestID:     requestID,
 		Duration:      duration,
-		Model:         k.snapshot.Digest(),
+		Model:         k.model,
+		Revision:      k.revision,
 	})
 }
 

@@ -1,6 +1,7 @@
 package extauthz
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"strings"
@@ -63,15 +64,16 @@ func (s *tenantSources) resolve(k *check) bool {
 	return true
 }
 
-// require refuses an identified caller who names no tenant, except on a public
-// route: one that a caller without identity could take too.
-func (s *tenantSources) require(k *check) {
-	if *s == (tenantSources{}) || k.request.Tenant != "" || k.request.UserID == "" || k.decision.Code == pdp.CodeBadPath {
+// requireTenant refuses an identified caller who names no tenant, except on a
+// public route: one that a caller without identity could take too.
+func (c *Checker) requireTenant(ctx context.Context, k *check) {
+	if c.tenants == (tenantSources{}) || k.request.Tenant != "" || k.request.UserID == "" ||
+		k.decision.Code == pdp.CodeBadPath || k.decision.Code == codeStateUnavailable {
 		return
 	}
 	anonymous := k.request
 	anonymous.UserID, anonymous.Groups, anonymous.Token, anonymous.ListRoles = "", nil, nil, false
-	if k.snapshot.Decide(&anonymous).Verdict != pdp.Permit {
+	if c.ask(ctx, k, &anonymous).Decision.Verdict != pdp.Permit {
 		k.refuse(codeTenantMissing, "the request names no tenant")
 	}
 }

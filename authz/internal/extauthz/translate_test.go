@@ -14,7 +14,7 @@ func assertCodes(t *testing.T, config settings.Settings, cases map[*authv3.Attri
 	t.Helper()
 	checker := newChecker(t, config)
 	for attributes, want := range cases {
-		assert.Equal(t, want, checker.ask(t, attributes).code, "%v", attributes)
+		assert.Equal(t, want, checker.answer(t, attributes).code, "%v", attributes)
 	}
 }
 
@@ -135,7 +135,7 @@ func TestTenants(t *testing.T) {
 		request("GET /healthz", alice):                                          "role_permit",
 		request("GET /healthz", "x-user: mallory"):                              "role_deny",
 	})
-	assert.Equal(t, "acme", newChecker(t, config).ask(t, request("GET /t/acme/ledger", alice)).headers["x-auth-tenant"])
+	assert.Equal(t, "acme", newChecker(t, config).answer(t, request("GET /t/acme/ledger", alice)).headers["x-auth-tenant"])
 }
 
 func TestMappingMistakesAreReportedTogether(t *testing.T) {

@@ -90,6 +90,9 @@ func (i *Identifier) Identify(ctx context.Context, c Credentials, now time.Time)
 	return i.spiffe.identify(c.Principal)
 }
 
+// HitRatio is the share of tokens that were found already verified.
+func (i *Identifier) HitRatio() float64 { return i.jwt.cache.hitRatio() }
+
 // Close stops the background work and unregisters the metrics. Checks that are
 // still running finish safely.
 func (i *Identifier) Close() {

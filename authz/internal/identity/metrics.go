@@ -58,11 +58,6 @@ func (m *metrics) register(source *jwtSource) error {
 	collectors := []prometheus.Collector{
 		m.fetches, m.fetchedAt,
 		lookups("hit", &source.cache.hits), lookups("miss", &source.cache.misses),
-		prometheus.NewGaugeFunc(prometheus.GaugeOpts{
-			Name:        "privilege_cache_hit_ratio",
-			Help:        "Share of look-ups that a cache layer has answered since the start.",
-			ConstLabels: prometheus.Labels{"cache_layer": "l1"},
-		}, source.cache.hitRatio),
 	}
 	for name, issuer := range source.issuers {
 		collectors = append(collectors, prometheus.NewGaugeFunc(prometheus.GaugeOpts{

@@ -10,6 +10,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
+	"github.com/portcullis-authz/portcullis/authz/internal/authority"
 	"github.com/portcullis-authz/portcullis/authz/internal/filewatch"
 	"github.com/portcullis-authz/portcullis/pdp"
 )
@@ -49,8 +50,24 @@ func Open(path string, log *slog.Logger, registerer prometheus.Registerer) (*Sou
 // Snapshot returns the model in force.
 func (s *Source) Snapshot() *pdp.Snapshot { return s.current.Load() }
 
-// Follow reloads the file at each change until ctx ends.
-func (s *Source) Follow(ctx context.Context) {
+// Decide implements authority.Authority.
+func (s *Source) Decide(_ context.Context, request *pdp.AccessRequest) authority.Result {
+	snapshot := s.Snapshot()
+	return authority.Result{Decision: snapshot.Decide(request), Model: snapshot.Digest()}
+}
+
+// Ready implements authority.Authority. A Source is ready from the start.
+func (s *Source) Ready() <-chan struct{} {
+	ready := make(chan struct{})
+	close(ready)
+	return ready
+}
+
+// Close has nothing to release.
+func (s *Source) Close() error { return nil }
+
+// Run reloads the file at each change until ctx ends.
+func (s *Source) Run(ctx context.Context) {
 	for s.watcher.Wait(ctx) {
 		s.reload()
 		// Reading a large model takes several times the memory of keeping it.

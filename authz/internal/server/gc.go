@@ -9,8 +9,8 @@ import (
 )
 
 // minHeadroom is how far the heap may always grow between collections. Go's
-// default lets it double, which for a small model means collecting every few
-// hundred checks.
+// default lets it double, which for a small heap means collecting every few
+// hundred checks, and for a large one much idle memory.
 const minHeadroom = 24 << 20
 
 // paceGC keeps that headroom until ctx ends. It leaves a GOGC that the
@@ -39,7 +39,7 @@ func paceGC(ctx context.Context) {
 // gcPercent moves in steps, because each change briefly stops the world.
 func gcPercent(liveBytes uint64) int {
 	// Go scales its smallest heap goal, 4 MiB, by the same percentage.
-	const smallestHeap, step = 4 << 20, 50
+	const smallestHeap, step = 4 << 20, 25
 	percent := int(100 * minHeadroom / max(liveBytes, smallestHeap)) //nolint:gosec // It is at most 600.
-	return max(100, percent/step*step)
+	return max(50, percent/step*step)
 }

@@ -10,15 +10,15 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 )
 
-func newHTTPServer(ready func() bool, metrics prometheus.Gatherer, log *slog.Logger) *http.Server {
+func newHTTPServer(readiness *readiness, metrics prometheus.Gatherer, log *slog.Logger) *http.Server {
 	routes := http.NewServeMux()
 	routes.Handle("GET /metrics", promhttp.HandlerFor(metrics, promhttp.HandlerOpts{}))
 	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
 		_, _ = io.WriteString(w, "ok\n")
 	})
 	routes.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
-		if !ready() {
-			http.Error(w, "stopping", http.StatusServiceUnavailable)
+		if obstacle := *readiness.obstacle.Load(); obstacle != "" {
+			http.Error(w, obstacle, http.StatusServiceUnavailable)
 			return
 		}
 		_, _ = io.WriteString(w, "ready\n")

@@ -9,19 +9,16 @@ import (
 	"net"
 	"os"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/health"
 	"google.golang.org/grpc/health/grpc_health_v1"
 
 	"github.com/portcullis-authz/portcullis/authz/internal/audit"
 	"github.com/portcullis-authz/portcullis/authz/internal/extauthz"
 	"github.com/portcullis-authz/portcullis/authz/internal/identity"
-	"github.com/portcullis-authz/portcullis/authz/internal/modelfile"
 	"github.com/portcullis-authz/portcullis/authz/internal/settings"
 )
 
@@ -29,20 +26,21 @@ import (
 const flushTimeout = 5 * time.Second
 
 // Run serves until ctx ends, then stops gracefully. Each signal on reopen
-// reopens the decision log. Nothing listens before a model is in force.
+// reopens the decision log.
 func Run(ctx context.Context, config settings.Settings, log *slog.Logger, reopen <-chan os.Signal) (err error) {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 
-	model, err := modelfile.Open(config.ModelFile, log, registry)
-	if err != nil {
-		return err
-	}
 	identifier, err := identity.New(config.Identity, log, registry)
 	if err != nil {
 		return err
 	}
 	defer identifier.Close()
+	model, err := openSource(config, identifier, log, registry)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, model.Close()) }()
 	decisions, err := audit.Open(config.Audit.File, log, registry)
 	if err != nil {
 		return err
@@ -53,7 +51,7 @@ func Run(ctx context.Context, config settings.Settings, log *slog.Logger, reopen
 		err = errors.Join(err, decisions.Close(flush))
 	}()
 	checker, err := extauthz.New(config, extauthz.Parts{
-		Snapshot: model.Snapshot, Identifier: identifier, Audit: decisions, Log: log, Registerer: registry,
+		Authority: model, Identifier: identifier, Audit: decisions, Log: log, Registerer: registry,
 	})
 	if err != nil {
 		return err
@@ -64,10 +62,10 @@ func Run(ctx context.Context, config settings.Settings, log *slog.Logger, reopen
 	var workers sync.WaitGroup
 	defer workers.Wait()
 	defer stop()
-	workers.Go(func() { model.Follow(background) })
+	workers.Go(func() { model.Run(background) })
 	workers.Go(func() { paceGC(background) })
 	workers.Go(func() { reopenOnSignal(background, decisions, reopen) })
-	return serve(ctx, config, checker, registry, log)
+	return serve(ctx, config, checker, model.Ready(), registry, log)
 }
 
 func reopenOnSignal(ctx context.Context, decisions *audit.Log, signals <-chan os.Signal) {
@@ -81,7 +79,7 @@ func reopenOnSignal(ctx context.Context, decisions *audit.Log, signals <-chan os
 	}
 }
 
-func serve(ctx context.Context, config settings.Settings, checker *extauthz.Checker, metrics prometheus.Gatherer, log *slog.Logger) error {
+func serve(ctx context.Context, config settings.Settings, checker *extauthz.Checker, ready <-chan struct{}, metrics prometheus.Gatherer, log *slog.Logger) error {
 	grpcListener, err := listenGRPC(config.Listen)
 	if err != nil {
 		return fmt.Errorf("listen.grpc: %w", err)
@@ -91,11 +89,14 @@ func serve(ctx context.Context, config settings.Settings, checker *extauthz.Chec
 		return errors.Join(fmt.Errorf("listen.http: %w", err), grpcListener.Close())
 	}
 
-	var stopping atomic.Bool
-	httpServer := newHTTPServer(func() bool { return !stopping.Load() }, metrics, log)
-	grpcServer, healthServer := newGRPCServer(checker), health.NewServer()
-	healthServer.SetServingStatus(authorizationService, grpc_health_v1.HealthCheckResponse_SERVING)
-	grpc_health_v1.RegisterHealthServer(grpcServer, healthServer)
+	readiness := newReadiness()
+	httpServer, grpcServer := newHTTPServer(readiness, metrics, log), newGRPCServer(checker)
+	grpc_health_v1.RegisterHealthServer(grpcServer, readiness.health)
+	select {
+	case <-ready:
+		readiness.setReady()
+	default:
+	}
 
 	failed := make(chan error, 2)
 	go func() { failed <- grpcServer.Serve(grpcListener) }()
@@ -108,13 +109,19 @@ func serve(ctx context.Context, config settings.Settings, checker *extauthz.Chec
 		log.Warn("dry run: every request is let through")
 	}
 
-	select {
-	case err = <-failed:
-	case <-ctx.Done():
-		log.Info("stopping", "delay", config.Shutdown.Delay)
-		stopping.Store(true)
-		healthServer.Shutdown()
-		time.Sleep(config.Shutdown.Delay)
+	for serving := true; serving; {
+		select {
+		case <-ready:
+			readiness.setReady()
+			ready = nil
+		case err = <-failed:
+			serving = false
+		case <-ctx.Done():
+			log.Info("stopping", "delay", config.Shutdown.Delay)
+			readiness.setStopping()
+			time.Sleep(config.Shutdown.Delay)
+			serving = false
+		}
 	}
 	drain(grpcServer, config.Shutdown.Timeout, log)
 	return errors.Join(err, httpServer.Close())

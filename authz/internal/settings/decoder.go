@@ -57,8 +57,6 @@ func (d *decoder) section(node *yaml.Node, path string, target reflect.Value) {
 		case known:
 			d.decode(value, join(path, name), target.FieldByIndex(field.Index))
 		case path == "" && strings.HasPrefix(name, "x-"):
-		case path == "" && (name == "control" || name == "redis"):
-			d.report(key, name, notSupported)
 		default:
 			d.report(key, path, "unknown key %.60q%s", key.Value, suggest(name, target.Type()))
 		}
@@ -100,6 +98,10 @@ func (d *decoder) eachEntry(mapping *yaml.Node, path string, visited map[string]
 }
 
 func (d *decoder) list(node *yaml.Node, path string, target reflect.Value) {
+	if node.Kind == yaml.ScalarNode && path == "control.public_key" {
+		// It is one key, except during a rotation.
+		node = &yaml.Node{Kind: yaml.SequenceNode, Content: []*yaml.Node{node}}
+	}
 	if node.Kind != yaml.SequenceNode {
 		d.report(node, path, "expected a list, found %s; put it in [brackets]", describe(node))
 		return

@@ -66,8 +66,8 @@ identity:
     - issuer: a
       audience: ~
       Issuer: b
-control: {token: secret}
-redis:
+control: {tokn: secret}
+redis: [a]
 log.level: debug
 shutdown: {timeout: 30}
 `)
@@ -79,8 +79,8 @@ shutdown: {timeout: 30}
 :5: unknown key "jwt"; did you mean identity.jwt?
 :9: identity.jwt[0]: unknown key "audience"; did you mean audiences?
 :10: identity.jwt[0]: duplicate key "Issuer", first given on line 8
-:11: control: not supported yet; this version runs standalone, on model_file
-:12: redis: not supported yet; this version runs standalone, on model_file
+:11: control: unknown key "tokn"; did you mean token?
+:12: redis: expected keys such as url, found a list
 :13: unknown key "log.level"; indent level under log
 :14: shutdown.timeout: 30 has no unit; write it like 30s or 30ms`, strings.ReplaceAll(err.Error(), path, ""))
 }

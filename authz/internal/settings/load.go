@@ -2,7 +2,6 @@ package settings
 
 import (
 	"errors"
-	"fmt"
 	"os"
 	"reflect"
 	"strconv"
@@ -20,7 +19,7 @@ func Load(flags *pflag.FlagSet) (Settings, error) {
 	if err != nil {
 		return Settings{}, err
 	}
-	problems := []error{checkArguments(flags), checkUnsupportedVariables()}
+	problems := []error{checkArguments(flags)}
 	if path := layers.GetString(configFlag); path != "" {
 		values, err := readFile(path)
 		problems = append(problems, err, layers.MergeConfigMap(values))
@@ -78,16 +77,4 @@ func assign(key key, chosen any, origin string, target reflect.Value) error {
 		return decodeText(strconv.FormatBool(value), origin, key.name, target)
 	}
 	return nil
-}
-
-const notSupported = "not supported yet; this version runs standalone, on model_file"
-
-func checkUnsupportedVariables() error {
-	var err error
-	for _, name := range []string{variablePrefix + "CONTROL_ADDRESS", variablePrefix + "REDIS_URL"} {
-		if os.Getenv(name) != "" {
-			err = errors.Join(err, fmt.Errorf("%s: %s", name, notSupported))
-		}
-	}
-	return err
 }

@@ -49,8 +49,14 @@ func writeFile(t *testing.T, content string) string {
 
 func fullSettings() Settings {
 	return Settings{
-		Listen:         Listen{GRPC: "unix:/run/portcullis/authz.sock", HTTP: "127.0.0.1:8000", SocketMode: 0o640},
-		ModelFile:      "/etc/portcullis/model.yaml",
+		Listen:    Listen{GRPC: "unix:/run/portcullis/authz.sock", HTTP: "127.0.0.1:8000", SocketMode: 0o640},
+		ModelFile: "/etc/portcullis/model.yaml",
+		Control: Control{
+			Token: "007", PublicKey: []string{"a2V5"}, Name: "edge-1", Timeout: time.Second, MaxStaleness: time.Minute, CacheSize: 8 << 20,
+			TLS: TLS{Enabled: true, CAFile: "/tls/ca.pem", CertFile: "/tls/cert.pem", KeyFile: "/tls/key.pem", ServerName: "control"},
+		},
+		Redis:          Redis{URL: "redis://cache.example.test", Prefix: "authz:"},
+		FailOpen:       []string{"catalog/*"},
 		StateDir:       "/var/lib/portcullis",
 		Hosts:          []Host{{Host: "Shop.example.test", Service: "café"}, {Host: "bank.example.test", Service: "007"}},
 		Tenant:         Tenant{Claim: "tenantId", Header: "x-tenant", Path: "/tenants/{tenant}/*"},
@@ -73,6 +79,11 @@ func fullSettings() Settings {
 }
 
 var fullEnvironment = map[string]string{
+	"CONTROL_ADDRESS": "", "CONTROL_TOKEN": "007\n", "CONTROL_TOKEN_FILE": "", "CONTROL_PUBLIC_KEY": "a2V5", "CONTROL_NAME": "edge-1",
+	"CONTROL_TIMEOUT": "1s", "CONTROL_MAX_STALENESS": "1m", "CONTROL_CACHE_SIZE": "8MiB", "CONTROL_PLAINTEXT": "no",
+	"CONTROL_TLS_ENABLED": "yes", "CONTROL_TLS_CA_FILE": "/tls/ca.pem", "CONTROL_TLS_CERT_FILE": "/tls/cert.pem",
+	"CONTROL_TLS_KEY_FILE": "/tls/key.pem", "CONTROL_TLS_SERVER_NAME": "control",
+	"REDIS_URL": "redis://cache.example.test", "REDIS_URL_FILE": "", "REDIS_PREFIX": "authz:", "FAIL_OPEN": "catalog/*",
 	"LISTEN_GRPC": "unix:/run/portcullis/authz.sock", "LISTEN_HTTP": "127.0.0.1:8000", "LISTEN_SOCKET_MODE": "640",
 	"MODEL_FILE": "/etc/portcullis/model.yaml", "STATE_DIR": "/var/lib/portcullis", "SERVICE": "",
 	"HOSTS":        "- host: Shop.example.test\n  service: café\n- {host: bank.example.test, service: 007}",
@@ -94,7 +105,8 @@ func TestDefaults(t *testing.T) {
 	t.Setenv("PORTCULLIS_LISTEN", "a section is not a key")
 	t.Setenv("PORTCULLIS_LISTEN_GRPC", "")
 	want := Settings{
-		Listen:    Listen{GRPC: "127.0.0.1:9191", HTTP: "127.0.0.1:9192", SocketMode: 0o660},
+		Listen:  Listen{GRPC: "127.0.0.1:9191", HTTP: "127.0.0.1:9192", SocketMode: 0o660},
+		Control: Control{Timeout: 150 * time.Millisecond, MaxStaleness: time.Hour, CacheSize: 32 << 20}, Redis: Redis{Prefix: "portcullis:"},
 		ModelFile: "model.yaml", EnvoyBodyLimit: 256, Shutdown: Shutdown{Timeout: 10 * time.Second}, Log: Log{Level: slog.LevelInfo, Format: "text"},
 	}
 	require.Equal(t, want, mustLoad(t, "--model-file", "model.yaml"))
@@ -175,14 +187,13 @@ func TestMistakesNameTheirVariableOrFlag(t *testing.T) {
 	t.Setenv("PORTCULLIS_HOSTS", `[{"host": "a", "servce": "b"}]`)
 	t.Setenv("PORTCULLIS_IDENTITY_HEADER", "off")
 	t.Setenv("PORTCULLIS_IDENTITY_JWT", "[{")
-	t.Setenv("PORTCULLIS_REDIS_URL", "redis://:secret@cache.example.test")
+	t.Setenv("PORTCULLIS_REDIS_URL", "redis://:secret@cache.example.test\u200b")
 	_, err := load(t, "--shutdown-delay=5", "--expose-reasons", "false")
 	for _, want := range []string{
 		`PORTCULLIS_DRY_RUN: dry_run: expected true or false, found "maybe"`,
 		`PORTCULLIS_HOSTS: hosts[0]: unknown key "servce"; did you mean service?`,
 		`PORTCULLIS_IDENTITY_HEADER: identity.header: expected the name of a header, found "off"`,
 		`PORTCULLIS_IDENTITY_JWT: line 1:`,
-		`PORTCULLIS_REDIS_URL: not supported yet`,
 		`--shutdown-delay: shutdown.delay: 5 has no unit`,
 		`the argument "false" belongs to no flag`,
 	} {
@@ -193,7 +204,7 @@ func TestMistakesNameTheirVariableOrFlag(t *testing.T) {
 
 func TestMissingModelOrSettingsFile(t *testing.T) {
 	_, err := load(t)
-	require.ErrorContains(t, err, "model_file is required")
+	require.ErrorContains(t, err, "model_file or control.address is required")
 	_, err = load(t, "--model-file=m", "--config", filepath.Join(t.TempDir(), "absent.yaml"))
 	require.ErrorIs(t, err, os.ErrNotExist)
 }

@@ -16,8 +16,11 @@ import (
 // tags are the only list of keys: flags and variables derive from them.
 type Settings struct {
 	Listen              Listen            `mapstructure:"listen"`
-	ModelFile           string            `mapstructure:"model_file" usage:"the model, reloaded on change (required)"`
-	StateDir            string            `mapstructure:"state_dir" usage:"folder for state; unused with a model file"`
+	ModelFile           string            `mapstructure:"model_file" usage:"the model, reloaded on change; or set control.address"`
+	Control             Control           `mapstructure:"control"`
+	Redis               Redis             `mapstructure:"redis"`
+	FailOpen            []string          `mapstructure:"fail_open" usage:"patterns of the resources that pass when state cannot be had"`
+	StateDir            string            `mapstructure:"state_dir" usage:"folder that keeps control's state for a restart"`
 	Service             string            `mapstructure:"service" usage:"the service that requests are for"`
 	Hosts               []Host            `mapstructure:"hosts" usage:"the service of each host, as a JSON or YAML list"`
 	Tenant              Tenant            `mapstructure:"tenant"`

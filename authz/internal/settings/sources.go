@@ -49,7 +49,10 @@ func (s *Settings) resolvePaths(folder string) {
 		}
 		return filepath.Join(folder, path)
 	}
-	s.ModelFile, s.StateDir = resolve(s.ModelFile), resolve(s.StateDir)
+	tls := &s.Control.TLS
+	for _, path := range []*string{&s.ModelFile, &s.StateDir, &s.Control.TokenFile, &s.Redis.URLFile, &tls.CAFile, &tls.CertFile, &tls.KeyFile} {
+		*path = resolve(*path)
+	}
 	if !audit.IsStdout(s.Audit.File) {
 		s.Audit.File = resolve(s.Audit.File)
 	}

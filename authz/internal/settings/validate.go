@@ -8,8 +8,16 @@ import (
 // validate checks what shows only once all sources are merged.
 func (s *Settings) validate() error {
 	problems := []error{s.Listen.validate()}
-	if s.ModelFile == "" {
-		problems = append(problems, errors.New("model_file is required: set it in the settings file, with --model-file or with PORTCULLIS_MODEL_FILE"))
+	switch {
+	case s.ModelFile == "" && s.Control.Address == "":
+		problems = append(problems, errors.New("model_file or control.address is required: set one in the settings file, with --model-file or with PORTCULLIS_MODEL_FILE"))
+	case s.ModelFile != "" && s.Control.Address != "":
+		problems = append(problems, errors.New("model_file and control.address are both set: the model comes from one or the other"))
+	case s.Control.Address != "":
+		problems = append(problems, s.Control.validate())
+	}
+	if s.Redis.URL != "" && s.Redis.URLFile != "" {
+		problems = append(problems, errors.New("redis.url and redis.url_file are both set: keep one"))
 	}
 	if s.Service != "" && len(s.Hosts) > 0 {
 		problems = append(problems, errors.New("service and hosts are both set: keep service for one service, or hosts for several"))

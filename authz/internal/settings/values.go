@@ -11,6 +11,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/dustin/go-humanize"
 	"go.yaml.in/yaml/v3"
 )
 
@@ -25,6 +26,8 @@ func setValue(node *yaml.Node, path string, target any) (err error) {
 		*target, err = parseSwitch(word)
 	case *int:
 		*target, err = parseCount(word)
+	case *Bytes:
+		*target, err = parseBytes(word)
 	case *time.Duration:
 		*target, err = parseDuration(word)
 	case *fs.FileMode:
@@ -43,6 +46,9 @@ func parseString(node *yaml.Node, path string) (string, error) {
 	text, name := node.Value, lastName(path)
 	on, notSwitch := parseSwitch(text)
 	switch {
+	case path == "control.token" || path == "redis.url":
+		// No error may quote a secret.
+		return strings.TrimFunc(text, isInvisible), nil
 	case strings.TrimFunc(text, isInvisible) != text && !strings.HasSuffix(name, "_prefix"):
 		// It would look like the name in the model or the token, yet never match.
 		return "", fmt.Errorf("%.60q begins or ends with a space or an invisible character", text)
@@ -85,6 +91,14 @@ func parseCount(word string) (int, error) {
 		return 0, fmt.Errorf("expected a whole number, found %.60q", word)
 	}
 	return count, nil
+}
+
+func parseBytes(word string) (Bytes, error) {
+	size, err := humanize.ParseBytes(word)
+	if err != nil || size < humanize.MiByte || size > humanize.TiByte {
+		return 0, fmt.Errorf("expected a size from 1MiB to 1TiB, such as 32MiB, found %.60q", word)
+	}
+	return Bytes(size), nil
 }
 
 func parseDuration(word string) (time.Duration, error) {

@@ -27,7 +27,7 @@ type Check struct {
 	Body string
 	Size int64
 	// Extensions holds the route's context_extensions of the same names.
-	Extensions struct{ Service, Resource, Action string }
+	Extensions struct{ Service, Resource, Action, FailOpen string }
 	// JWTMetadata is the serialized google.protobuf.Struct that the jwt_authn
 	// filter left, not yet validated. It is nil if that is absent or empty.
 	JWTMetadata []byte

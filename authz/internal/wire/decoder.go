@@ -143,6 +143,8 @@ func (c *Check) readContextExtension(entry string) {
 		c.Extensions.Resource = value
 	case "action":
 		c.Extensions.Action = value
+	case "fail_open":
+		c.Extensions.FailOpen = value
 	}
 }
 

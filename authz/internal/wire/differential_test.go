@@ -42,7 +42,7 @@ func TestDecodeAgreesOnRandomMessages(t *testing.T) {
 }
 
 func randomMessage(random *rand.Rand, schema protoreflect.MessageDescriptor, depth int) string {
-	texts := []string{"", "a", "A", "service", "resource", "action", jwtFilter, jwtFilter, strings.Repeat("é", 70)}
+	texts := []string{"", "a", "A", "service", "resource", "action", "fail_open", jwtFilter, jwtFilter, strings.Repeat("é", 70)}
 	var message strings.Builder
 	for range min(depth, 1) * random.IntN(schema.Fields().Len()+3) {
 		chosen := schema.Fields().Get(random.IntN(schema.Fields().Len()))
@@ -91,6 +91,7 @@ func compareWithStandard(t *testing.T, check *wire.Check, message string) bool {
 	}
 	extensions := attributes.GetContextExtensions()
 	want.Extensions.Service, want.Extensions.Resource, want.Extensions.Action = extensions["service"], extensions["resource"], extensions["action"]
+	want.Extensions.FailOpen = extensions["fail_open"]
 	require.Len(t, check.Headers, len(want.Headers))
 	sortHeaders(check.Headers[:len(http.GetHeaders())])
 	requireCheck(t, want, *check)

@@ -1,9 +1,21 @@
-# Every key but service, which excludes hosts.
+# Every key but those that another key here excludes.
 listen:
   grpc: unix:/run/portcullis/authz.sock
   http: 127.0.0.1:8000
   socket_mode: 0640
 model_file: /etc/portcullis/model.yaml
+control:
+  token: 007
+  public_key: a2V5
+  name: edge-1
+  timeout: 1s
+  max_staleness: 1m
+  cache_size: 8MiB
+  tls: {enabled: true, ca_file: /tls/ca.pem, cert_file: /tls/cert.pem, key_file: /tls/key.pem, server_name: control}
+redis:
+  url: redis://cache.example.test
+  prefix: "authz:"
+fail_open: [catalog/*]
 state_dir: /var/lib/portcullis
 hosts:
   - host: Shop.example.test

@@ -1,0 +1,114 @@
+package follow
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math/rand/v2"
+	"strings"
+
+	"github.com/redis/go-redis/v9"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/credentials/insecure"
+
+	"github.com/portcullis-authz/portcullis/authz/internal/settings"
+	"github.com/portcullis-authz/portcullis/control/api/syncv1"
+	"github.com/portcullis-authz/portcullis/control/api/transport"
+	"github.com/portcullis-authz/portcullis/pdp/textfile"
+)
+
+// dialer makes a new connection for each stream, which takes up a renewed
+// token or certificate and leaves a frozen replica behind.
+type dialer struct {
+	settings settings.Control
+	// tls is nil for plain text.
+	tls  func() *tls.Config
+	next int
+}
+
+func newDialer(config settings.Control, log *slog.Logger) (*dialer, error) {
+	d := &dialer{settings: config, next: rand.IntN(len(config.Addresses()))} //nolint:gosec // It only spreads the load.
+	if _, err := d.token(); err != nil {
+		return nil, err
+	}
+	if files := config.TLS; files.On() {
+		var err error
+		d.tls, err = transport.ClientTLS(transport.TLSFiles{Cert: files.CertFile, Key: files.KeyFile, CA: files.CAFile}, files.ServerName, log)
+		if err != nil {
+			return nil, fmt.Errorf("control.tls: %w", err)
+		}
+	}
+	return d, nil
+}
+
+func (d *dialer) token() (string, error) {
+	token, err := secret(d.settings.Token, d.settings.TokenFile)
+	if err == nil && strings.ContainsFunc(token, func(r rune) bool { return r < ' ' || r > '~' }) {
+		err = errors.New("it may hold only printable ASCII")
+	}
+	if err != nil {
+		return "", fmt.Errorf("control.token: %w", err)
+	}
+	return token, nil
+}
+
+// dial takes the addresses in turn.
+func (d *dialer) dial() (*grpc.ClientConn, string, error) {
+	addresses := d.settings.Addresses()
+	address := addresses[d.next%len(addresses)]
+	d.next++
+	token, err := d.token()
+	if err != nil {
+		return nil, address, err
+	}
+	security := insecure.NewCredentials()
+	if d.tls != nil {
+		security = credentials.NewTLS(d.tls())
+	}
+	connection, err := grpc.NewClient("passthrough:///"+address,
+		grpc.WithTransportCredentials(security),
+		grpc.WithPerRPCCredentials(bearer(token)),
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(syncv1.MaxMessageSize)),
+	)
+	return connection, address, err
+}
+
+type bearer string
+
+func (b bearer) GetRequestMetadata(context.Context, ...string) (map[string]string, error) {
+	if b == "" {
+		return nil, nil
+	}
+	return map[string]string{"authorization": "Bearer " + string(b)}, nil
+}
+
+// RequireTransportSecurity leaves that to the settings, which know of loopback and of meshes.
+func (bearer) RequireTransportSecurity() bool { return false }
+
+func secret(text, file string) (string, error) {
+	if file == "" {
+		return text, nil
+	}
+	const longest = 1 << 20
+	content, err := textfile.Read(file, longest)
+	if text = strings.TrimSpace(string(content)); err == nil && text == "" {
+		err = fmt.Errorf("%s is empty", file)
+	}
+	return text, err
+}
+
+// openRedis returns nil if no Redis is set.
+func openRedis(config settings.Redis) (redis.UniversalClient, error) {
+	url, err := secret(config.URL, config.URLFile)
+	var client redis.UniversalClient
+	if err == nil && url != "" {
+		client, err = transport.OpenRedis(url)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("redis.url: %w", err)
+	}
+	return client, nil
+}

@@ -1,0 +1,37 @@
+package follow
+
+import (
+	"math"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/portcullis-authz/portcullis/authz/internal/view"
+)
+
+type metrics struct {
+	connected, lag prometheus.Gauge
+}
+
+func newMetrics(views *view.Current, registerer prometheus.Registerer) *metrics {
+	register := promauto.With(registerer)
+	ofView := func(name, help string, without float64, read func(*view.View) float64) {
+		register.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 {
+			if v := views.Get(); v != nil {
+				return read(v)
+			}
+			return without
+		})
+	}
+	ofView("portcullis_sync_revision", "The revision in force, or 0.", 0,
+		func(v *view.View) float64 { return float64(v.Position.GetRevision()) })
+	ofView("portcullis_sync_age_seconds", "Time since control last confirmed the state in force.", math.Inf(1),
+		func(v *view.View) float64 { return time.Since(v.Confirmed).Seconds() })
+	return &metrics{
+		connected: register.NewGauge(prometheus.GaugeOpts{Name: "portcullis_sync_connected", Help: "1 while a stream from control is open."}),
+		lag: register.NewGauge(prometheus.GaugeOpts{
+			Name: "portcullis_sync_lag_seconds", Help: "Time from the commit of the latest revision, by the database's clock, to its enforcement here.",
+		}),
+	}
+}

@@ -1,0 +1,120 @@
+package follow
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/portcullis-authz/portcullis/authz/internal/view"
+	"github.com/portcullis-authz/portcullis/control/api/syncv1"
+)
+
+const (
+	firstRetry, longestRetry = 20 * time.Millisecond, time.Second
+	signOffTimeout           = 2 * time.Second
+)
+
+// followControl keeps one stream open. It calls attempted whenever one has brought a view or failed.
+func (f *Follower) followControl(ctx context.Context, stored *view.View, attempted func()) {
+	var complaint string
+	for pause := firstRetry; ctx.Err() == nil; pause = min(2*pause, longestRetry) {
+		hello := proto.CloneOf(f.hello)
+		if v := f.views.Get(); v != nil {
+			hello.Proof, stored = v.Proof, nil
+		} else if stored != nil {
+			hello.Proof = stored.Proof
+		}
+		began := time.Now()
+		err := f.followOnce(ctx, hello, attempted)
+		attempted()
+		if status.Code(err) == codes.AlreadyExists {
+			// Under one id, a wait would take one twin's acknowledgement for both.
+			var unstored error
+			f.hello.Id, unstored = f.dir.NewID()
+			f.log.Warn("another sidecar has this one's id, as after a copy of the state folder; taking a new one", "error", unstored)
+		}
+		if time.Since(began) > syncv1.SilenceLimit {
+			pause, complaint = firstRetry, ""
+		}
+		if ctx.Err() == nil && err.Error() != complaint {
+			complaint = err.Error()
+			f.log.Warn("not following control; trying again", "error", err)
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(pause/2 + rand.N(pause/2)): //nolint:gosec // It only spreads the load.
+		}
+	}
+}
+
+// stream is one call of Follow. Its sends are in order, and end with the sign-off.
+type stream struct {
+	call      syncv1.SyncService_FollowClient
+	mutex     sync.Mutex
+	signedOff bool
+}
+
+func (s *stream) report(news *syncv1.Status) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if !s.signedOff {
+		s.signedOff = news.GetSigningOff()
+		// The next receive returns the cause of a failed send.
+		_ = s.call.Send(&syncv1.FollowRequest{Message: &syncv1.FollowRequest_Status{Status: news}})
+	}
+}
+
+var errSilence = fmt.Errorf("nothing heard for %s", syncv1.SilenceLimit)
+
+// followOnce always returns why the stream ended.
+func (f *Follower) followOnce(ctx context.Context, hello *syncv1.Hello, updated func()) error {
+	connection, address, err := f.dialer.dial()
+	if err != nil {
+		return err
+	}
+	defer connection.Close()
+	// The call outlives ctx, for the sign-off.
+	callCtx, cancel := context.WithCancelCause(context.WithoutCancel(ctx))
+	defer cancel(nil)
+	silence := time.AfterFunc(syncv1.SilenceLimit, func() { cancel(errSilence) })
+	defer silence.Stop()
+
+	client := syncv1.NewSyncServiceClient(connection)
+	abandon := context.AfterFunc(ctx, func() { cancel(nil) })
+	call, err := client.Follow(callCtx)
+	if abandon(); err != nil {
+		return fmt.Errorf("%s: %w", address, errors.Join(context.Cause(callCtx), err))
+	}
+	_ = call.Send(&syncv1.FollowRequest{Message: &syncv1.FollowRequest_Hello{Hello: hello}}) // As in report.
+	s := &stream{call: call}
+	defer context.AfterFunc(ctx, func() {
+		time.AfterFunc(signOffTimeout, func() { cancel(nil) })
+		s.report(&syncv1.Status{SigningOff: true})
+	})()
+
+	defer f.cache.Connect(nil)
+	defer f.metrics.connected.Set(0)
+	for first := true; ; first = false {
+		response, err := call.Recv()
+		if err != nil {
+			return fmt.Errorf("%s: %w", address, errors.Join(context.Cause(callCtx), err))
+		}
+		if first {
+			f.cache.Connect(client)
+			f.metrics.connected.Set(1)
+			f.log.Info("following control", "address", address)
+		}
+		silence.Reset(syncv1.SilenceLimit)
+		news := f.take(response.GetUpdate())
+		news.HitRatios = f.cache.HitRatios()
+		s.report(news)
+		updated()
+	}
+}

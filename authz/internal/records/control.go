@@ -1,0 +1,109 @@
+package records
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync/atomic"
+	"time"
+
+	"github.com/sony/gobreaker/v2"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/portcullis-authz/portcullis/control/api/syncv1"
+)
+
+// controlTier holds the connection of the present stream, or nil between streams.
+type controlTier = atomic.Pointer[controlLink]
+
+type controlLink struct {
+	client  syncv1.SyncServiceClient
+	breaker *gobreaker.CircuitBreaker[*syncv1.LookupResponse]
+}
+
+// newBreaker spares checks the wait for a service that is down, and tries it again every second.
+func newBreaker[T any](target string, log *slog.Logger) *gobreaker.CircuitBreaker[T] {
+	const failuresToOpen, probes = 5, 3
+	return gobreaker.NewCircuitBreaker[T](gobreaker.Settings{
+		Name: target, Timeout: time.Second, MaxRequests: probes,
+		ReadyToTrip: func(counts gobreaker.Counts) bool { return counts.ConsecutiveFailures >= failuresToOpen },
+		OnStateChange: func(_ string, from, to gobreaker.State) {
+			if from == gobreaker.StateClosed {
+				log.Warn("the circuit breaker opened", "target", target)
+			} else if to == gobreaker.StateClosed {
+				log.Info("the circuit breaker closed", "target", target)
+			}
+		},
+	})
+}
+
+// Connect sends look-ups to a new connection, with a closed breaker. With nil they fail at once.
+func (c *Cache) Connect(client syncv1.SyncServiceClient) {
+	if client == nil {
+		c.control.Store(nil)
+		return
+	}
+	c.control.Store(&controlLink{client, newBreaker[*syncv1.LookupResponse]("control", c.options.Log)})
+}
+
+// Connected reports whether look-ups have a connection to use.
+func (c *Cache) Connected() bool { return c.control.Load() != nil }
+
+var errNoControl = errors.New("there is no connection to control")
+
+func (c *Cache) fromControl(ctx context.Context, key string) (*Record, error) {
+	var record *Record
+	answers, err := c.lookUp(ctx, []string{key})
+	if err == nil {
+		record, err = c.accept(ctx, key, answers[0])
+	}
+	switch {
+	case err == nil:
+		c.tiers[l3].count(hit)
+	case errors.Is(err, ErrSuperseded):
+		c.tiers[l3].count(refused)
+	default:
+		c.tiers[l3].count(failed)
+	}
+	return record, err
+}
+
+func (c *Cache) lookUp(ctx context.Context, keys []string) ([]*syncv1.Signed, error) {
+	link := c.control.Load()
+	if link == nil {
+		return nil, errNoControl
+	}
+	response, err := link.breaker.Execute(func() (*syncv1.LookupResponse, error) {
+		return link.client.Lookup(ctx, &syncv1.LookupRequest{Keys: keys, Service: c.options.Service})
+	})
+	if err == nil && len(response.GetRecords()) != len(keys) {
+		err = fmt.Errorf("%d records for %d keys", len(response.GetRecords()), len(keys))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("control: %w", err)
+	}
+	return response.GetRecords(), nil
+}
+
+// accept waits for the stream to reach the position of a record from control.
+// A newer record with an older model could permit what neither revision does.
+func (c *Cache) accept(ctx context.Context, key string, signed *syncv1.Signed) (*Record, error) {
+	var unverified syncv1.Record
+	if err := proto.Unmarshal(signed.GetPayload(), &unverified); err != nil {
+		return nil, err
+	}
+	v, err := c.options.Views.Await(ctx, unverified.GetReadAt())
+	if err != nil {
+		return nil, fmt.Errorf("this sidecar is behind control's revision %d: %w", unverified.GetReadAt().GetRevision(), err)
+	}
+	stored, err := proto.Marshal(signed)
+	if err != nil {
+		return nil, err
+	}
+	record, err := open(v, key, stored)
+	if err == nil {
+		c.shared.share(record)
+	}
+	return record, err
+}
