@@ -224,6 +224,10 @@ func TestManualDescribesEveryKey(t *testing.T) {
 	}
 	for _, example := range strings.Split(string(manual), "```yaml\n")[1:] {
 		example, _, _ = strings.Cut(example, "```")
-		mustLoad(t, "--model-file=m", "--config", writeFile(t, example))
+		arguments := []string{"--config", writeFile(t, example)}
+		if !strings.HasPrefix(example, "control:") {
+			arguments = append(arguments, "--model-file=m")
+		}
+		mustLoad(t, arguments...)
 	}
 }
