@@ -1,0 +1,68 @@
+package auth
+
+import (
+	"context"
+	"net/http"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/portcullis-authz/portcullis/control/internal/store"
+)
+
+const (
+	administratorRole = "SYSTEM_ADMIN"
+	bootstrapName     = "bootstrap"
+
+	viaBootstrap = "admin_token"
+	viaToken     = "token"
+	viaPassword  = "password"
+	viaOIDC      = "oidc"
+)
+
+// caller is who a credential stands for.
+type caller struct {
+	name string
+	// userID is empty for someone outside the directory.
+	userID string
+	groups []string
+	via    string
+	// credentialID names the session or the API token, which ends at expiresAt.
+	credentialID string
+	expiresAt    *time.Time
+	// roles is known only if the engine permitted the request.
+	roles []string
+}
+
+func (c *caller) isAdministrator() bool { return slices.Contains(c.roles, administratorRole) }
+func (c *caller) hasSession() bool      { return c.via == viaPassword || c.via == viaOIDC }
+
+// exchange is what Middleware hands to the handlers. On a public route its caller is nobody.
+type exchange struct {
+	caller
+	address netip.Addr
+	request *http.Request
+	writer  http.ResponseWriter
+}
+
+type exchangeKey struct{}
+
+func exchangeFrom(ctx context.Context) *exchange {
+	if e, ok := ctx.Value(exchangeKey{}).(*exchange); ok {
+		return e
+	}
+	return &exchange{}
+}
+
+// ActorFrom returns the caller of a request that has passed Middleware.
+func ActorFrom(ctx context.Context) store.Actor {
+	e := exchangeFrom(ctx)
+	actor := store.Actor{Name: e.name, Via: e.via, Administrator: e.isAdministrator()}
+	if e.via == viaToken {
+		actor.Via += " " + e.credentialID
+	}
+	if e.address.IsValid() {
+		actor.Address = e.address.String()
+	}
+	return actor
+}

@@ -1,0 +1,163 @@
+package auth
+
+import (
+	"context"
+	"crypto/sha256"
+	"crypto/subtle"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/portcullis-authz/portcullis/control/internal/settings"
+	"github.com/portcullis-authz/portcullis/pdp"
+)
+
+const (
+	reservedService = "portcullis"
+	challenge       = `Bearer realm="portcullis"`
+)
+
+// Middleware authenticates and authorizes every request for next, which must
+// route with an http.ServeMux.
+func (a *Auth) Middleware(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Cache-Control", "no-store")
+		e := &exchange{address: clientAddress(r, a.settings.TrustedProxies), request: r, writer: w}
+		if err := a.admit(r.Context(), e); err != nil {
+			a.refuse(w, r, err)
+			return
+		}
+		next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), exchangeKey{}, e)))
+	})
+}
+
+func (a *Auth) admit(ctx context.Context, e *exchange) (err error) {
+	ctx, cancel := context.WithTimeout(ctx, databaseTimeout)
+	defer cancel()
+	admission := admissionOf(e.request)
+	if admission == needsNothing {
+		return a.checkCSRF(e.request)
+	}
+	if e.caller, err = a.authenticate(ctx, e.request); err != nil {
+		return err
+	}
+	if e.hasSession() {
+		if err := a.checkCSRF(e.request); err != nil {
+			return err
+		}
+	}
+	// The admin token is beyond the model, so that it can repair a model that locks everyone out.
+	if e.via == viaBootstrap || admission == needsIdentity {
+		return nil
+	}
+	return a.authorize(ctx, e, admission)
+}
+
+// authenticate never falls back from a bad token to the cookie.
+func (a *Auth) authenticate(ctx context.Context, r *http.Request) (caller, error) {
+	token, present := bearerToken(r.Header.Values("Authorization"))
+	switch {
+	case !present:
+		return a.sessionCaller(ctx, r)
+	case isSecret(token, a.settings.AdminToken):
+		return caller{name: bootstrapName, via: viaBootstrap, roles: []string{administratorRole}}, nil
+	}
+	return a.tokenCaller(ctx, token)
+}
+
+func (a *Auth) authorize(ctx context.Context, e *exchange, admission admission) error {
+	r := e.request
+	request := &pdp.AccessRequest{
+		UserID: e.name, Groups: e.groups, Service: reservedService, Resource: resourceOf(r), Action: r.Method, ListRoles: true,
+		Environment: pdp.Environment{UserAgent: r.UserAgent()},
+		HTTP:        pdp.HTTPRequest{Method: r.Method, Host: r.Host, Path: r.URL.RequestURI(), Headers: conditionHeaders(r.Header), BodyUnknown: r.ContentLength != 0},
+	}
+	if e.address.IsValid() {
+		request.Environment.IPAddress = e.address.String()
+	} else {
+		request.Environment.Other = pdp.Attributes{"ip_address": pdp.Unknown()}
+	}
+	decision, err := a.store.Decide(ctx, request)
+	switch {
+	case err != nil:
+		return err
+	case decision.Verdict == pdp.Permit:
+		e.roles = decision.Roles
+		return nil
+	case admission == needsNoDeny && (decision.Code == pdp.CodeNoMatch || decision.Code == pdp.CodeUnknownUser):
+		return nil
+	}
+	a.log.Info("refused a request", "user", e.name, "method", r.Method, "resource", clip(request.Resource), "code", decision.Code, "reason", decision.Reason)
+	return huma.Error403Forbidden(fmt.Sprintf("%s may not %s %s (%s)", e.name, clip(r.Method), clip(r.URL.EscapedPath()), decision.Code))
+}
+
+func conditionHeaders(header http.Header) []pdp.Header {
+	var headers []pdp.Header
+	for name, values := range header {
+		for _, value := range values {
+			headers = append(headers, pdp.Header{Name: name, Value: value})
+		}
+	}
+	return headers
+}
+
+func (a *Auth) checkCSRF(r *http.Request) error {
+	switch {
+	case r.Method == http.MethodGet || r.Method == http.MethodHead:
+		return nil
+	case a.origins.Check(r) != nil:
+		return huma.Error403Forbidden("the request comes from a page of another origin")
+	case r.Header.Get(CSRFHeader) == "":
+		return huma.Error403Forbidden("signing in, and writing with a session cookie, need the header " + CSRFHeader + " with any value")
+	}
+	return nil
+}
+
+// refuse answers 503 for anything that is not a verdict on the caller.
+func (a *Auth) refuse(w http.ResponseWriter, r *http.Request, err error) {
+	status, detail := http.StatusServiceUnavailable, "access cannot be checked, because the database does not answer"
+	if verdict, ok := errors.AsType[huma.StatusError](err); ok {
+		status, detail = verdict.GetStatus(), verdict.Error()
+	} else if r.Context().Err() == nil {
+		a.log.Error("cannot check access", "error", err)
+	}
+	switch status {
+	case http.StatusUnauthorized:
+		w.Header().Set("WWW-Authenticate", challenge)
+	case http.StatusServiceUnavailable:
+		w.Header().Set("Retry-After", "1")
+	}
+	WriteProblem(w, status, detail)
+}
+
+// WriteProblem answers in the form of RFC 9457.
+func WriteProblem(w http.ResponseWriter, status int, detail string) {
+	w.Header().Set("Content-Type", "application/problem+json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(huma.ErrorModel{Title: http.StatusText(status), Status: status, Detail: detail})
+}
+
+// bearerToken reads the values of an Authorization header. Another scheme is
+// passed over, as it may be meant for a proxy. Two values give an empty token.
+func bearerToken(values []string) (token string, present bool) {
+	if len(values) != 1 {
+		return "", len(values) > 1
+	}
+	scheme, token, _ := strings.Cut(values[0], " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return "", false
+	}
+	return strings.TrimSpace(token), true
+}
+
+// isSecret compares digests, so that its time tells nothing, not even a length.
+func isSecret(given string, secret settings.Secret) bool {
+	a, b := sha256.Sum256([]byte(given)), sha256.Sum256([]byte(secret))
+	return secret != "" && subtle.ConstantTimeCompare(a[:], b[:]) == 1
+}
+
+func clip(text string) string { return fmt.Sprintf("%.300s", text) }
