@@ -1,5 +1,6 @@
 // Command bench measures Portcullis beside an empty gRPC server and other
-// authorization engines. docs/performance.md describes the method.
+// authorization engines, and then with control, Postgres and Redis.
+// docs/performance.md describes the method.
 //
 // It prints Markdown, and its progress on standard error. A wrong answer from
 // any contender fails the run; a missed speed target is only reported.
@@ -18,6 +19,7 @@ import (
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/inprocess"
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/report"
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/servers"
+	"github.com/portcullis-authz/portcullis/envoy/bench/internal/syncing"
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/workload"
 )
 
@@ -38,15 +40,13 @@ func run() error {
 	if err != nil {
 		return err
 	}
-	w, err := workload.Generate(routes, options.requests, options.seed)
-	if err != nil {
-		return err
-	}
-	fmt.Print(report.Setting(w, source, options.seed))
+	fmt.Print(report.Setting())
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
-	err = compare(ctx, w, options)
+	if err = compare(ctx, routes, source, options); err == nil {
+		err = measureSync(ctx, routes, source, options)
+	}
 	if ctx.Err() != nil {
 		return errors.New("interrupted")
 	}
@@ -61,7 +61,16 @@ func loadRoutes(options options) (routes []workload.Route, source string, err er
 	return routes, filepath.Base(options.routesFile), err
 }
 
-func compare(ctx context.Context, w *workload.Workload, options options) error {
+func compare(ctx context.Context, routes []workload.Route, source string, options options) error {
+	if len(options.servers.Contenders)+len(options.inProcess.Contenders) == 0 {
+		return nil
+	}
+	w, err := workload.Generate(routes, options.requests, options.seed)
+	if err != nil {
+		return err
+	}
+	fmt.Print(report.Workload(w, source, options.seed))
+
 	remote, err := servers.Compare(ctx, w, options.servers)
 	if err != nil {
 		return err
@@ -74,4 +83,20 @@ func compare(ctx context.Context, w *workload.Workload, options options) error {
 	}
 	fmt.Print(report.InProcess(local, options.inProcess.Window), report.Targets(remote, local))
 	return nil
+}
+
+func measureSync(ctx context.Context, routes []workload.Route, source string, options options) error {
+	if len(options.sync.Parts) == 0 {
+		return nil
+	}
+	w, err := workload.GenerateSized(routes, options.syncSize, options.seed)
+	if err != nil {
+		return err
+	}
+	fmt.Print("\nSync, with control, Postgres and Redis.\n\n", report.Workload(w, source, options.seed))
+
+	// The parts that finished before a failure took minutes, so they are printed too.
+	results, err := syncing.Measure(ctx, w, options.sync)
+	fmt.Print(report.Sync(results))
+	return err
 }

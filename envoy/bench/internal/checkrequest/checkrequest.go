@@ -29,7 +29,7 @@ const (
 // Encode returns the marshalled CheckRequest of each of the workload's
 // requests, and the JWKS document that verifies their tokens.
 func Encode(ctx context.Context, w *workload.Workload) (messages [][]byte, keySet []byte, err error) {
-	tokens, keySet, err := issueTokens(ctx, w.Requests[:workload.ActiveUserCount])
+	tokens, keySet, err := issueTokens(ctx, w.Requests[:w.Active])
 	if err != nil {
 		return nil, nil, fmt.Errorf("issuing tokens: %w", err)
 	}
@@ -40,6 +40,17 @@ func Encode(ctx context.Context, w *workload.Workload) (messages [][]byte, keySe
 		}
 	}
 	return messages, keySet, nil
+}
+
+// SidecarSettings returns the settings that a sidecar needs to understand the
+// requests, given a file with the JWKS document.
+func SidecarSettings(keysFile string) map[string]any {
+	type object = map[string]any
+	return object{
+		"service":         workload.Service,
+		"trusted_proxies": []string{ProxyNetwork},
+		"identity":        object{"jwt": []object{{"issuer": Issuer, "audiences": []string{Audience}, "jwks_file": keysFile}}},
+	}
 }
 
 func build(request workload.Request, number int, token string) *authv3.CheckRequest {

@@ -84,6 +84,22 @@ func (g *Generator) Run(ctx context.Context, duration time.Duration) (Result, er
 	})
 }
 
+// Singly sends the given checks one at a time, so that none waits behind
+// another, and returns their latencies. They are not counted.
+func (g *Generator) Singly(ctx context.Context, checks []Check) ([]time.Duration, error) {
+	ctx, cancel := context.WithTimeout(ctx, passLimit)
+	defer cancel()
+	latencies := make([]time.Duration, len(checks))
+	for i := range checks {
+		start := time.Now()
+		if err := g.Send(ctx, &checks[i]); err != nil {
+			return nil, err
+		}
+		latencies[i] = time.Since(start)
+	}
+	return latencies, nil
+}
+
 func (g *Generator) run(ctx context.Context, limit time.Duration, more func(started int64, elapsed time.Duration) bool) (Result, error) {
 	// The deadline also gives each call a grpc-timeout header, as Envoy's have.
 	ctx, cancel := context.WithTimeout(ctx, limit)
@@ -100,7 +116,7 @@ func (g *Generator) run(ctx context.Context, limit time.Duration, more func(star
 				if !more(number, before) {
 					return nil
 				}
-				if err := g.send(ctx, &g.checks[(g.sent+number)%int64(len(g.checks))]); err != nil {
+				if err := g.Send(ctx, &g.checks[(g.sent+number)%int64(len(g.checks))]); err != nil {
 					return err
 				}
 				latencies[sender] = append(latencies[sender], time.Since(start)-before)
@@ -116,7 +132,8 @@ func (g *Generator) run(ctx context.Context, limit time.Duration, more func(star
 	return result, nil
 }
 
-func (g *Generator) send(ctx context.Context, check *Check) error {
+// Send sends one check, which need not be on the list and is not counted.
+func (g *Generator) Send(ctx context.Context, check *Check) error {
 	var got answer
 	if err := g.connection.Invoke(ctx, authv3.Authorization_Check_FullMethodName, &check.Message, &got); err != nil {
 		return fmt.Errorf("no answer to %s: %w", check.Label, err)

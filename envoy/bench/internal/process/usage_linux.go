@@ -3,6 +3,7 @@ package process
 import (
 	"fmt"
 	"os"
+	"strings"
 	"syscall"
 	"time"
 
@@ -39,4 +40,18 @@ func (p *Process) ResidentBytes() (int, error) {
 		return 0, fmt.Errorf("reading the resident size: %w", err)
 	}
 	return residentPages * os.Getpagesize(), nil
+}
+
+// PeakResidentBytes returns the largest resident set size that a running process has had.
+func PeakResidentBytes(pid int) (int, error) {
+	text, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	if err != nil {
+		return 0, err
+	}
+	_, peak, _ := strings.Cut(string(text), "VmHWM:")
+	var kibibytes int
+	if _, err := fmt.Sscan(peak, &kibibytes); err != nil {
+		return 0, fmt.Errorf("reading the peak resident size: %w", err)
+	}
+	return kibibytes << 10, nil
 }

@@ -20,3 +20,6 @@ func (p *Process) CPUTime() (time.Duration, error) { return 0, errNeedsLinux }
 
 // ResidentBytes needs Linux.
 func (p *Process) ResidentBytes() (int, error) { return 0, errNeedsLinux }
+
+// PeakResidentBytes needs Linux.
+func PeakResidentBytes(int) (int, error) { return 0, errNeedsLinux }

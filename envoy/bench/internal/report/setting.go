@@ -19,21 +19,23 @@ var comparedModules = []string{
 	"github.com/cedar-policy/cedar-go",
 }
 
-// Setting describes the machine, the software and the workload.
-func Setting(w *workload.Workload, routeSource string, seed uint64) string {
+// Setting describes the machine and the software.
+func Setting() string {
+	return fmt.Sprintf("- Machine: %s\n- Software: %s\n", machine(), software())
+}
+
+// Workload describes the model and the traffic.
+func Workload(w *workload.Workload, routeSource string, seed uint64) string {
 	percent := func(counts func(workload.Request) bool) float64 { return 100 * w.Share(counts) }
 	outcome := func(wanted workload.Outcome) float64 {
 		return percent(func(r workload.Request) bool { return r.Outcome == wanted })
 	}
-	return fmt.Sprintf(`- Machine: %s
-- Software: %s
-- Model: %d routes (%s), %d roles, %d policies, %d users; seed %d
+	return fmt.Sprintf(`- Model: %d routes (%s), %d roles, %d policies, %d users; seed %d
 - Traffic: %d requests from %d users; %.1f%% permitted; %.1f%% meet a policy's target
 - Decided by: a role %.1f%%, a Permit policy %.1f%%, a Deny policy %.1f%%, no match %.1f%%
 `,
-		machine(), software(),
 		len(w.Routes), routeSource, len(w.Roles), len(w.Policies), len(w.Users), seed,
-		len(w.Requests), workload.ActiveUserCount, percent(workload.Request.Permitted),
+		len(w.Requests), w.Active, percent(workload.Request.Permitted),
 		percent(func(r workload.Request) bool { return r.Targeted }),
 		outcome(workload.RolePermit), outcome(workload.PolicyPermit), outcome(workload.PolicyDeny), outcome(workload.NoMatch))
 }

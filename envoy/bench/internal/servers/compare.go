@@ -13,19 +13,21 @@ import (
 
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/checkrequest"
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/process"
+	"github.com/portcullis-authz/portcullis/envoy/bench/internal/stack"
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/workload"
 )
 
 // The contenders.
 const (
-	Floor         = "floor"
-	Portcullis    = "portcullis"
-	PortcullisLog = "portcullis-log"
-	OPA           = "opa"
+	Floor             = "floor"
+	Portcullis        = "portcullis"
+	PortcullisLog     = "portcullis-log"
+	PortcullisControl = "portcullis-control"
+	OPA               = "opa"
 )
 
 // Contenders lists the servers in the order they are reported.
-var Contenders = []string{Floor, Portcullis, PortcullisLog, OPA}
+var Contenders = []string{Floor, Portcullis, PortcullisLog, PortcullisControl, OPA}
 
 // generatorGCPercent keeps the load generator's collector off the cores.
 const generatorGCPercent = 400
@@ -34,9 +36,8 @@ const generatorGCPercent = 400
 type Options struct {
 	// Contenders may hold other names too, which are ignored.
 	Contenders []string
-	// Sidecar is the portcullis-authz binary.
-	Sidecar string
-	Rounds  int
+	Binaries   stack.Binaries
+	Rounds     int
 	// Window is the time each server is under load in each round.
 	Window time.Duration
 }
@@ -59,7 +60,8 @@ func Compare(ctx context.Context, w *workload.Workload, options Options) ([]Resu
 	defer debug.SetGCPercent(debug.SetGCPercent(generatorGCPercent))
 
 	log.Print("signing tokens")
-	setup := &setup{workload: w, sidecar: options.Sidecar, directory: directory}
+	setup := &setup{workload: w, binaries: options.Binaries, directory: directory}
+	defer setup.close()
 	if setup.messages, setup.keySet, err = checkrequest.Encode(ctx, w); err != nil {
 		return nil, err
 	}

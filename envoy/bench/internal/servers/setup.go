@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/load"
+	"github.com/portcullis-authz/portcullis/envoy/bench/internal/stack"
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/workload"
 )
 
@@ -18,8 +19,16 @@ type setup struct {
 	// messages are the workload's requests as marshalled CheckRequests.
 	messages  [][]byte
 	keySet    []byte
-	sidecar   string
+	binaries  stack.Binaries
 	directory string
+	// stack is nil until a contender needs control.
+	stack *stack.Stack
+}
+
+func (s *setup) close() {
+	if s.stack != nil {
+		s.stack.Stop()
+	}
 }
 
 // launch says how to run one contender.

@@ -6,20 +6,17 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/checkrequest"
-	"github.com/portcullis-authz/portcullis/envoy/bench/internal/workload"
+	"github.com/portcullis-authz/portcullis/envoy/bench/internal/stack"
 )
 
 // prepareSidecar sets only what the workload needs, leaving every default.
 func (s *setup) prepareSidecar(ctx context.Context, name string) (launch, error) {
 	// Each sidecar gets files of its own: writing one again would reload another.
-	modelFile, err := s.writeJSON(name+"-model.json", s.workload.Model())
-	if err != nil {
-		return launch{}, err
-	}
 	keysFile, err := s.writeJSON(name+"-keys.json", json.RawMessage(s.keySet))
 	if err != nil {
 		return launch{}, err
@@ -31,16 +28,17 @@ func (s *setup) prepareSidecar(ctx context.Context, name string) (launch, error)
 	grpcPort, httpAddress := ports[0], loopback(ports[1])
 
 	type object = map[string]any
-	settings := object{
-		"listen":          object{"grpc": loopback(grpcPort), "http": httpAddress},
-		"model_file":      modelFile,
-		"service":         workload.Service,
-		"trusted_proxies": []string{checkrequest.ProxyNetwork},
-		"identity": object{"jwt": []object{{
-			"issuer": checkrequest.Issuer, "audiences": []string{checkrequest.Audience}, "jwks_file": keysFile,
-		}}},
+	settings := checkrequest.SidecarSettings(keysFile)
+	settings["listen"] = object{"grpc": loopback(grpcPort), "http": httpAddress}
+	if name == PortcullisControl {
+		err = s.followControl(ctx, settings)
+	} else {
+		settings["model_file"], err = s.writeJSON(name+"-model.json", s.workload.Model())
 	}
-	sidecar := launch{program: s.sidecar, port: grpcPort, ready: answersOK("http://" + httpAddress + "/readyz")}
+	if err != nil {
+		return launch{}, err
+	}
+	sidecar := launch{program: s.binaries.Sidecar, port: grpcPort, ready: answersOK("http://" + httpAddress + "/readyz")}
 	if name == PortcullisLog {
 		logFile := filepath.Join(s.directory, "decisions.jsonl")
 		settings["audit"] = object{"file": logFile}
@@ -49,6 +47,15 @@ func (s *setup) prepareSidecar(ctx context.Context, name string) (launch, error)
 	settingsFile, err := s.writeJSON(name+".yaml", settings)
 	sidecar.args = []string{"--config", settingsFile}
 	return sidecar, err
+}
+
+// followControl starts control with the workload's model, and points the settings at it.
+func (s *setup) followControl(ctx context.Context, settings map[string]any) (err error) {
+	if s.stack, err = stack.Start(ctx, s.binaries); err != nil {
+		return err
+	}
+	maps.Copy(settings, s.stack.FollowSettings(filepath.Join(s.directory, "state")))
+	return s.stack.Seed(ctx, s.workload, s.workload.Users)
 }
 
 // reviewLog shows whether the sidecar kept its pace by dropping records.

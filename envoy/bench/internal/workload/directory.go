@@ -68,8 +68,8 @@ func drawRoles(random *rand.Rand, routeCount int) []Role {
 	return roles
 }
 
-func drawUsers(random *rand.Rand) []User {
-	users := make([]User, UserCount)
+func drawUsers(random *rand.Rand, count int) []User {
+	users := make([]User, count)
 	for i := range users {
 		user := User{
 			Name:         fmt.Sprintf("user%06d", i),

@@ -8,7 +8,10 @@ const (
 )
 
 // Model states the access rules for Portcullis.
-func (w *Workload) Model() *pdp.Model {
+func (w *Workload) Model() *pdp.Model { return w.ModelWith(w.Users) }
+
+// ModelWith is Model with only some of the users.
+func (w *Workload) ModelWith(users []User) *pdp.Model {
 	model := &pdp.Model{Version: 1}
 	for _, route := range w.Routes {
 		model.Permissions = append(model.Permissions,
@@ -17,7 +20,7 @@ func (w *Workload) Model() *pdp.Model {
 	for _, role := range w.Roles {
 		model.Roles = append(model.Roles, w.modelRole(role))
 	}
-	for _, user := range w.Users {
+	for _, user := range users {
 		model.Users = append(model.Users, w.modelUser(user))
 	}
 	for i := range w.Policies {

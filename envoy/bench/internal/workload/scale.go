@@ -9,7 +9,7 @@ import (
 // /v1, /v2 and so on. Each role grants its routes in every version, and the
 // requests take the versions in turn, so every request keeps its outcome.
 func (w *Workload) Scaled(versions int) *Workload {
-	scaled := &Workload{Users: w.Users, Roles: slices.Clone(w.Roles), Requests: slices.Clone(w.Requests)}
+	scaled := &Workload{Users: w.Users, Roles: slices.Clone(w.Roles), Requests: slices.Clone(w.Requests), Active: w.Active}
 	for i := range scaled.Roles {
 		scaled.Roles[i].Routes = nil
 	}
@@ -20,7 +20,7 @@ func (w *Workload) Scaled(versions int) *Workload {
 	}
 	for i := range scaled.Requests {
 		// Counting laps too keeps a user from always meeting the same version.
-		version := (i + i/ActiveUserCount) % versions
+		version := (i + i/w.Active) % versions
 		request := &scaled.Requests[i]
 		request.Target = prefixes[version].String() + request.Target
 		scaled.judge(request)

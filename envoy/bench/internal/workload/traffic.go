@@ -35,7 +35,7 @@ func (r Request) String() string {
 }
 
 func (w *Workload) drawRequests(random *rand.Rand, count int) []Request {
-	active := random.Perm(len(w.Users))[:ActiveUserCount]
+	active := random.Perm(len(w.Users))[:w.Active]
 	requests := make([]Request, count)
 	for i := range requests {
 		user, wanted := &w.Users[active[i%len(active)]], drawOutcome(random)

@@ -27,18 +27,30 @@ type Workload struct {
 	Roles    []Role
 	Policies []Policy
 	Users    []User
-	// Requests rotate over the active users, so that any ActiveUserCount in a
-	// row hold each of them once.
+	// Requests rotate over the active users, so that any Active in a row hold
+	// each of them once.
 	Requests []Request
+	Active   int
 }
 
-// Generate returns the same workload whenever its arguments are the same.
+// Size counts a workload's users, those of them who send requests, and the requests.
+type Size struct{ Users, Active, Requests int }
+
+// Generate is GenerateSized with the usual numbers of users.
 func Generate(routes []Route, requests int, seed uint64) (*Workload, error) {
+	return GenerateSized(routes, Size{Users: UserCount, Active: ActiveUserCount, Requests: requests}, seed)
+}
+
+// GenerateSized returns the same workload whenever its arguments are the same.
+func GenerateSized(routes []Route, size Size, seed uint64) (*Workload, error) {
 	if len(routes) < PermissionsPerRole {
 		return nil, fmt.Errorf("a role grants %d routes, but there are only %d", PermissionsPerRole, len(routes))
 	}
-	if requests < ActiveUserCount {
-		return nil, fmt.Errorf("%d requests cannot cover %d active users", requests, ActiveUserCount)
+	if size.Active < 1 || size.Active > size.Users {
+		return nil, fmt.Errorf("%d users cannot have %d active ones", size.Users, size.Active)
+	}
+	if size.Requests < size.Active {
+		return nil, fmt.Errorf("%d requests cannot cover %d active users", size.Requests, size.Active)
 	}
 	random := newRandom(seed)
 	policies, err := drawPolicies(random, routes)
@@ -49,9 +61,10 @@ func Generate(routes []Route, requests int, seed uint64) (*Workload, error) {
 		Routes:   routes,
 		Roles:    drawRoles(random, len(routes)),
 		Policies: policies,
-		Users:    drawUsers(random),
+		Users:    drawUsers(random, size.Users),
+		Active:   size.Active,
 	}
-	w.Requests = w.drawRequests(random, requests)
+	w.Requests = w.drawRequests(random, size.Requests)
 	return w, nil
 }
 
