@@ -1,0 +1,149 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/portcullis-authz/portcullis/pdp"
+)
+
+// MaxListed bounds each list in an ApplyResult.
+const MaxListed = 1000
+
+// ApplyOptions says how to apply a file.
+type ApplyOptions struct {
+	// FileName is for errors and warnings.
+	FileName string
+	// DryRun makes every check and changes nothing.
+	DryRun bool
+	// Prune deletes what the file does not list, except what is built in.
+	Prune bool
+	// Restore brings back what was revoked, deleted or deactivated by hand.
+	Restore bool
+}
+
+// ApplyResult says what an apply did, or would do. No list is nil, and the counts are in full.
+type ApplyResult struct {
+	Position Position `json:"-"`
+	Changes  []Change `json:"changes"`
+	// ChangeCount is the sum of Counts, which is by kind and then by action.
+	ChangeCount int                       `json:"changeCount"`
+	Counts      map[string]map[string]int `json:"counts"`
+	// HeldBack is what the file says and a change by hand overrules.
+	HeldBack      []Difference `json:"heldBack"`
+	HeldBackCount int          `json:"heldBackCount"`
+	// Kept is the assignments made by hand that a listed user has beyond the file's.
+	Kept      []Difference  `json:"kept"`
+	KeptCount int           `json:"keptCount"`
+	Warnings  []pdp.Problem `json:"warnings"`
+}
+
+// Difference is a way in which an entry is left unlike the file's.
+type Difference struct {
+	Kind string `json:"kind"`
+	Name string `json:"name"`
+	// Reason is a phrase, such as `the role "clerk" was revoked by hand`.
+	Reason string    `json:"reason"`
+	By     string    `json:"by"`
+	At     time.Time `json:"at"`
+}
+
+var errDryRun = errors.New("dry run")
+
+// Apply makes the stored model say what a model file says, in one transaction. docs/apply.md has the rules.
+func (s *Store) Apply(ctx context.Context, actor Actor, file []byte, options ApplyOptions) (ApplyResult, error) {
+	a := &application{options: options, result: ApplyResult{
+		Counts: map[string]map[string]int{}, HeldBack: []Difference{}, Kept: []Difference{},
+	}}
+	position, err := s.Write(ctx, actor, func(tx *Tx) (err error) {
+		if a.plan, err = s.newPlan(ctx, tx); err != nil {
+			return err
+		}
+		a.tx, a.result.Position = tx, tx.Position()
+		if err = a.run(ctx, file); err == nil && options.DryRun {
+			return errDryRun
+		}
+		return err
+	})
+	switch {
+	case err == nil:
+		a.result.Position = position
+	case !errors.Is(err, errDryRun):
+		return ApplyResult{}, reword(err, func(problem *pdp.Problem) { problem.File = options.FileName })
+	}
+	return a.result, nil
+}
+
+// application is one apply in progress.
+type application struct {
+	*plan
+	tx      *Tx
+	options ApplyOptions
+	result  ApplyResult
+	// void lists the withdrawals that this apply ends.
+	void []int64
+	// heldEntries has the entries that are held back whole.
+	heldEntries []Difference
+}
+
+func (a *application) run(ctx context.Context, file []byte) error {
+	base := a.base()
+	own, snapshot, err := pdp.LoadOver(base, a.options.FileName, file)
+	if err != nil {
+		return err
+	}
+	a.result.Warnings = firstListed(snapshot.Warnings())
+	a.settings = Settings{cmp.Or(own.Timezone, base.Timezone), cmp.Or(own.Combining, base.Combining), cmp.Or(own.Paths, base.Paths)}
+	if err := a.fill(ctx, own); err != nil {
+		return err
+	}
+	if err := a.carryOut(ctx, a.tx); err != nil {
+		return a.blameHeldBack(err)
+	}
+	changes := a.changes()
+	a.result.Changes, a.result.ChangeCount = firstListed(changes), len(changes)
+	for _, change := range changes {
+		if a.result.Counts[change.Kind] == nil {
+			a.result.Counts[change.Kind] = map[string]int{}
+		}
+		a.result.Counts[change.Kind][change.Action]++
+	}
+	return forgetWithdrawals(ctx, a.tx, a.void)
+}
+
+func firstListed[T any](list []T) []T { return append([]T{}, list[:min(len(list), MaxListed)]...) }
+
+// base is what the file adds to and may refer to.
+func (a *application) base() *pdp.Model {
+	present := a.before.Model
+	if !a.options.Prune {
+		return present
+	}
+	// The definitions as shipped, since USER as stored may refer to what is pruned.
+	return &pdp.Model{Permissions: builtIns.Permissions, Roles: builtIns.Roles}
+}
+
+// blameHeldBack explains the failure of a file that is valid as it stands.
+func (a *application) blameHeldBack(err error) error {
+	problems, isInvalid := errors.AsType[*pdp.InvalidError](err)
+	if !isInvalid {
+		return err
+	}
+	var culprits []string
+	for _, held := range a.heldEntries {
+		unknown := fmt.Sprintf("unknown %s %.80q", held.Kind, held.Name)
+		if slices.ContainsFunc(problems.Problems, func(p pdp.Problem) bool { return strings.HasPrefix(p.Message, unknown) }) {
+			culprits = append(culprits, fmt.Sprintf("the %s %q was deleted by %s", held.Kind, held.Name, held.By))
+		}
+	}
+	if culprits == nil {
+		return err
+	}
+	return refuse(ErrConflict, "the file needs what was deleted by hand and is held back: %s; "+
+		"take it out of the file, or apply with --restore to bring it back (%s)", summarize(culprits), problems.Problems[0])
+}

@@ -1,0 +1,111 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// Bootstrap creates the built-in roles on the first start, and no user. It then
+// checks the stored model, and its error lists what is wrong with it.
+func (s *Store) Bootstrap(ctx context.Context) error {
+	// Looked at first without the lock, so that a start does not wait for a long apply.
+	var started bool
+	if err := s.pool.QueryRow(ctx, `SELECT EXISTS (SELECT FROM roles)`).Scan(&started); err != nil {
+		return fmt.Errorf("read the roles: %w", err)
+	}
+	if !started {
+		if err := s.createBuiltIns(ctx); err != nil {
+			return fmt.Errorf("create the built-in roles: %w", err)
+		}
+	}
+	if err := s.snapshot(ctx, func(tx pgx.Tx) error { return s.checkIntegrity(ctx, tx) }); err != nil {
+		return fmt.Errorf("check the database's integrity: %w", err)
+	}
+	return nil
+}
+
+func (s *Store) createBuiltIns(ctx context.Context) error {
+	created := false
+	_, err := s.Write(ctx, Actor{Name: Service, Via: "first start", Administrator: true}, func(tx *Tx) error {
+		p, err := s.newPlan(ctx, tx)
+		if err != nil || len(p.before.Model.Roles) > 0 {
+			return err
+		}
+		for i := range builtIns.Permissions {
+			err = errors.Join(err, p.permissions.add(nil, &builtIns.Permissions[i], ""))
+		}
+		for i := range builtIns.Roles {
+			err = errors.Join(err, p.roles.add(nil, &builtIns.Roles[i], ""))
+		}
+		if created = true; err != nil {
+			return err
+		}
+		return p.carryOut(ctx, tx)
+	})
+	if err == nil && created {
+		s.log.Info("created the built-in roles")
+	}
+	return err
+}
+
+// checkIntegrity looks for what no write of ours leaves behind, but SQL by hand or a partial restore can.
+func (s *Store) checkIntegrity(ctx context.Context, tx pgx.Tx) error {
+	current, err := readState(ctx, tx)
+	if errors.Is(err, pgx.ErrNoRows) {
+		return errors.New("the table state has lost its row")
+	} else if err != nil {
+		return err
+	}
+	s.cached.Store(nil)
+	core, err := s.coreAt(ctx, tx, current)
+	if err != nil {
+		return err
+	}
+	var faults []error
+	for _, original := range builtIns.Roles {
+		if stored := named(roles, core.Model.Roles, original.Name); checkBuiltInRole(original.Name, stored) != nil {
+			faults = append(faults, fmt.Errorf("the built-in role %q is missing or has been altered", original.Name))
+		}
+	}
+	for _, original := range builtIns.Permissions {
+		if stored := named(permissions, core.Model.Permissions, original.Name); checkBuiltInPermission(original.Name, stored) != nil {
+			faults = append(faults, fmt.Errorf("the built-in permission %q is missing or has been altered", original.Name))
+		}
+	}
+	if len(core.Model.Tenants) > 0 {
+		unlisted, err := unlistedTenants(ctx, tx)
+		if err != nil {
+			return err
+		}
+		if len(unlisted) > 0 {
+			faults = append(faults, fmt.Errorf("assignments name tenants that the model does not list: %s", summarize(unlisted)))
+		}
+	}
+	return errors.Join(append(faults, checkChanges(ctx, tx, current), checkPrefixes(ctx, tx, newPrefixSet(core.ResourcePrefixes)))...)
+}
+
+func checkChanges(ctx context.Context, q Querier, current state) error {
+	var latest int64
+	if err := q.QueryRow(ctx, `SELECT coalesce(max(revision), 0) FROM changes`).Scan(&latest); err != nil {
+		return err
+	}
+	if latest > current.Revision {
+		return fmt.Errorf("the table changes reaches revision %d, but state is at %d", latest, current.Revision)
+	}
+	return nil
+}
+
+func checkPrefixes(ctx context.Context, q Querier, prefixes prefixSet) error {
+	var key string
+	rows, _ := q.Query(ctx, `SELECT key FROM resources WHERE key IS NOT NULL`)
+	_, err := pgx.ForEachRow(rows, []any{&key}, func() error {
+		if !prefixes.covers(key) {
+			return fmt.Errorf("no row of resource_prefixes covers the resource %.80q, so sidecars would not look it up", key)
+		}
+		return nil
+	})
+	return err
+}
