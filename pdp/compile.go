@@ -65,6 +65,7 @@ func compile(file string, model *Model, report *document.Report) (*Snapshot, err
 	if err := reportError(file, report); err != nil {
 		return nil, err
 	}
+	packRules(s.rules.Slots())
 	s.warnings = exportProblems(file, report.Warnings())
 	return s, nil
 }

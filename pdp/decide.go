@@ -26,10 +26,14 @@ func (d *Decision) refuse(code Code, reason string) {
 // if given, while the evaluation still holds that reading's matches.
 func (e *evaluation) decide(decision *Decision, afterReading func()) {
 	request := &e.request
+	e.snapshot.users.beginSearch(&e.search, request.UserID)
 	if reason := e.parsePaths(); reason != "" {
 		decision.refuse(CodeBadPath, reason)
 		return
 	}
+	e.snapshot.users.continueSearch(&e.search)
+	e.scope = e.snapshot.names.of(request)
+	e.locate(e.path.Readings()[0])
 	if !e.findUser() {
 		decision.refuse(CodeNoMatch, "the user's record was compiled for another model")
 		return
@@ -42,10 +46,12 @@ func (e *evaluation) decide(decision *Decision, afterReading func()) {
 		decision.refuse(CodeNoMatch, "the action is empty, has a control character, or starts or ends with a space")
 		return
 	}
-	e.scope = e.snapshot.names.of(request)
 	e.holdRoles()
-	for _, segments := range e.path.Readings() {
-		e.read(segments)
+	for i, segments := range e.path.Readings() {
+		if i > 0 {
+			e.locate(segments)
+		}
+		e.match()
 		*decision = Decision{}
 		if e.decideReading(decision); afterReading != nil {
 			afterReading()

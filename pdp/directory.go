@@ -21,7 +21,7 @@ const emailAttribute = "email"
 // collector several pointers a user to follow.
 type directory struct {
 	seed maphash.Seed
-	// places is an open-addressed table, at most half full, of half a name's
+	// places is an open-addressed table, at most half full, of part of a name's
 	// hash above the offset of its record. Zero is a free place.
 	places []uint64
 	// A record is a row of varints: the name's length and then its bytes, 1 if
@@ -32,12 +32,15 @@ type directory struct {
 	attributes []*namedValue
 }
 
-const offsetBits = 40
+const (
+	offsetBits = 40
+	offsetMask = 1<<offsetBits - 1
+)
 
 func newDirectory(users int) *directory {
 	return &directory{
 		seed:    maphash.MakeSeed(),
-		places:  make([]uint64, 1<<bits.Len(uint(2*users))), //nolint:gosec // A length is not negative.
+		places:  make([]uint64, 1<<bits.Len(uint(2*users))),
 		records: []byte{0},
 		limits:  []*assignmentLimits{nil},
 	}
@@ -83,12 +86,25 @@ func (d *directory) place(i uint64) *uint64 {
 	return &d.places[i&uint64(len(d.places)-1)] //nolint:gosec // The table is not empty.
 }
 
-// find unpacks a user into scratch and returns that, or returns nil.
-func (d *directory) find(name string, scratch *user) *user {
-	hash := maphash.String(d.seed, name)
-	for i := hash; *d.place(i) != 0; i++ {
-		if place := *d.place(i); place>>offsetBits == hash>>offsetBits {
-			record := varints(d.records[place&(1<<offsetBits-1):])
+// search is a look-up in three steps. Each of the first two starts a read from
+// memory, and the processor goes on with other work while it waits.
+type search struct {
+	hash, place uint64
+	firstByte   byte
+}
+
+func (d *directory) beginSearch(s *search, name string) {
+	s.hash = maphash.String(d.seed, name)
+	s.place = *d.place(s.hash)
+}
+
+func (d *directory) continueSearch(s *search) { s.firstByte = d.records[s.place&offsetMask] }
+
+// finishSearch unpacks a user into scratch and returns that, or returns nil.
+func (d *directory) finishSearch(s *search, name string, scratch *user) *user {
+	for i := s.hash; *d.place(i) != 0; i++ {
+		if place := *d.place(i); place>>offsetBits == s.hash>>offsetBits {
+			record := varints(d.records[place&offsetMask:])
 			if length := record.next(); string(record[:length]) == name {
 				d.unpack(record[length:], scratch)
 				return scratch
@@ -111,7 +127,10 @@ func (d *directory) unpack(record varints, u *user) {
 type varints []byte
 
 func (v *varints) next() uint64 {
-	n, length := binary.Uvarint(*v)
+	n, length := uint64((*v)[0]), 1
+	if n >= 0x80 {
+		n, length = binary.Uvarint(*v)
+	}
 	*v = (*v)[length:]
 	return n
 }

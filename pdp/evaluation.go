@@ -22,6 +22,7 @@ type evaluation struct {
 	targets     []matchedTarget
 	entries     []*[]*resourceEntry
 
+	search   search
 	unpacked user
 	starts   []start
 	// held and reached are marks on the role hierarchy.
@@ -90,11 +91,15 @@ func (e *evaluation) now() time.Time {
 	return e.request.Environment.Time
 }
 
-// read finds the permissions and policies that match one reading of the path.
-func (e *evaluation) read(segments []string) {
+// locate turns to one reading of the path.
+func (e *evaluation) locate(segments []string) {
 	e.segments, e.entriesSet, e.captures = segments, false, match{}
-	e.permissions, e.targets = e.permissions[:0], e.targets[:0]
 	e.buckets = e.snapshot.rules.Find(e.buckets[:0], segments)
+}
+
+// match finds the permissions and policies that match the reading.
+func (e *evaluation) match() {
+	e.permissions, e.targets = e.permissions[:0], e.targets[:0]
 	for _, bucket := range e.buckets {
 		bucket.each(&e.scope, e.consider)
 	}

@@ -98,7 +98,7 @@ func keyOf(segments []string) string { return strings.ToLower(strings.Join(segme
 func (e *evaluation) findUser() bool {
 	switch record := e.records.User; {
 	case !e.external:
-		e.user = e.snapshot.users.find(e.request.UserID, &e.unpacked)
+		e.user = e.snapshot.users.finishSearch(&e.search, e.request.UserID, &e.unpacked)
 	case e.request.UserID == "":
 	case e.records.UserUnknown:
 		e.user = &unknownUser
@@ -135,7 +135,8 @@ func (e *evaluation) grantedInEmergency() bool {
 		}
 	}
 	for _, segments := range e.path.Readings() {
-		e.read(segments)
+		e.locate(segments)
+		e.match()
 		if granted, _ := e.findGrant(); granted == nil {
 			return false
 		}

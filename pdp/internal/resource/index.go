@@ -79,6 +79,9 @@ func (x *Index[T]) child(parent uint32, s segment) uint32 {
 	return *child
 }
 
+// Slots returns every T, for the caller to finish.
+func (x *Index[T]) Slots() []T { return x.slots }
+
 // Find appends to found the slots of the patterns that may match path, the
 // more literal first.
 func (x *Index[T]) Find(found []*T, path []string) []*T {

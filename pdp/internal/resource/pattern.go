@@ -152,3 +152,15 @@ func (p *Pattern) Captures(name string) bool {
 	}
 	return false
 }
+
+// PackTogether moves the text that Match reads into one piece of memory. The patterns must not be in use yet.
+func PackTogether(patterns []*Pattern) {
+	var joined strings.Builder
+	for _, pattern := range patterns {
+		joined.WriteString(pattern.outline)
+	}
+	rest := joined.String()
+	for _, pattern := range patterns {
+		pattern.outline, rest = rest[:len(pattern.outline)], rest[len(pattern.outline):]
+	}
+}
