@@ -11,8 +11,7 @@ import (
 )
 
 const (
-	administratorRole = "SYSTEM_ADMIN"
-	bootstrapName     = "bootstrap"
+	bootstrapName = "bootstrap"
 
 	viaBootstrap = "admin_token"
 	viaToken     = "token"
@@ -34,7 +33,7 @@ type caller struct {
 	roles []string
 }
 
-func (c *caller) isAdministrator() bool { return slices.Contains(c.roles, administratorRole) }
+func (c *caller) isAdministrator() bool { return slices.Contains(c.roles, store.RoleAdministrator) }
 func (c *caller) hasSession() bool      { return c.via == viaPassword || c.via == viaOIDC }
 
 // exchange is what Middleware hands to the handlers. On a public route its caller is nobody.

@@ -44,7 +44,7 @@ func accountByKey(ctx context.Context, db querier, key string) (account, error) 
 func accountWhere(ctx context.Context, db querier, condition, value string) (account, error) {
 	var found account
 	err := db.QueryRow(ctx, `
-		SELECT id::text, username, coalesce(active, true), coalesce(hash, '') FROM users LEFT JOIN passwords ON user_id = id WHERE `+condition,
+		SELECT id::text, username, active, coalesce(hash, '') FROM users LEFT JOIN passwords ON user_id = id WHERE `+condition,
 		value).Scan(&found.id, &found.name, &found.active, &found.hash)
 	if errors.Is(err, pgx.ErrNoRows) {
 		return account{}, nil

@@ -4,22 +4,19 @@ import (
 	"context"
 	"crypto/sha256"
 	"crypto/subtle"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/portcullis-authz/portcullis/control/internal/settings"
+	"github.com/portcullis-authz/portcullis/control/internal/store"
 	"github.com/portcullis-authz/portcullis/pdp"
 )
 
-const (
-	reservedService = "portcullis"
-	challenge       = `Bearer realm="portcullis"`
-)
+const refusedBodyTimeout = 5 * time.Second
 
 // Middleware authenticates and authorizes every request for next, which must
 // route with an http.ServeMux.
@@ -28,7 +25,10 @@ func (a *Auth) Middleware(next http.Handler) http.Handler {
 		w.Header().Set("Cache-Control", "no-store")
 		e := &exchange{address: clientAddress(r, a.settings.TrustedProxies), request: r, writer: w}
 		if err := a.admit(r.Context(), e); err != nil {
-			a.refuse(w, r, err)
+			// net/http reads on to the end of a short body, which a stranger could send at a crawl.
+			_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(refusedBodyTimeout))
+			refusal := a.refusalOf(e, err)
+			WriteProblem(w, refusal.GetStatus(), refusal.Error())
 			return
 		}
 		next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), exchangeKey{}, e)))
@@ -64,17 +64,20 @@ func (a *Auth) authenticate(ctx context.Context, r *http.Request) (caller, error
 	case !present:
 		return a.sessionCaller(ctx, r)
 	case isSecret(token, a.settings.AdminToken):
-		return caller{name: bootstrapName, via: viaBootstrap, roles: []string{administratorRole}}, nil
+		return caller{name: bootstrapName, via: viaBootstrap, roles: []string{store.RoleAdministrator}}, nil
 	}
 	return a.tokenCaller(ctx, token)
 }
 
 func (a *Auth) authorize(ctx context.Context, e *exchange, admission admission) error {
-	r := e.request
+	r, resource := e.request, resourceOf(e.request)
 	request := &pdp.AccessRequest{
-		UserID: e.name, Groups: e.groups, Service: reservedService, Resource: resourceOf(r), Action: r.Method, ListRoles: true,
+		UserID: e.name, Groups: e.groups, Service: store.Service, Resource: resource, Action: r.Method, ListRoles: true,
 		Environment: pdp.Environment{UserAgent: r.UserAgent()},
-		HTTP:        pdp.HTTPRequest{Method: r.Method, Host: r.Host, Path: r.URL.RequestURI(), Headers: conditionHeaders(r.Header), BodyUnknown: r.ContentLength != 0},
+		HTTP: pdp.HTTPRequest{
+			Method: r.Method, Host: r.Host, Path: strings.TrimSuffix(resource+"?"+r.URL.RawQuery, "?"),
+			Headers: conditionHeaders(r.Header), BodyUnknown: r.ContentLength != 0,
+		},
 	}
 	if e.address.IsValid() {
 		request.Environment.IPAddress = e.address.String()
@@ -91,7 +94,7 @@ func (a *Auth) authorize(ctx context.Context, e *exchange, admission admission) 
 	case admission == needsNoDeny && (decision.Code == pdp.CodeNoMatch || decision.Code == pdp.CodeUnknownUser):
 		return nil
 	}
-	a.log.Info("refused a request", "user", e.name, "method", r.Method, "resource", clip(request.Resource), "code", decision.Code, "reason", decision.Reason)
+	a.log.Info("refused a request", "user", e.name, "method", r.Method, "resource", clip(resource), "code", decision.Code, "reason", decision.Reason)
 	return huma.Error403Forbidden(fmt.Sprintf("%s may not %s %s (%s)", e.name, clip(r.Method), clip(r.URL.EscapedPath()), decision.Code))
 }
 
@@ -115,30 +118,6 @@ func (a *Auth) checkCSRF(r *http.Request) error {
 		return huma.Error403Forbidden("signing in, and writing with a session cookie, need the header " + CSRFHeader + " with any value")
 	}
 	return nil
-}
-
-// refuse answers 503 for anything that is not a verdict on the caller.
-func (a *Auth) refuse(w http.ResponseWriter, r *http.Request, err error) {
-	status, detail := http.StatusServiceUnavailable, "access cannot be checked, because the database does not answer"
-	if verdict, ok := errors.AsType[huma.StatusError](err); ok {
-		status, detail = verdict.GetStatus(), verdict.Error()
-	} else if r.Context().Err() == nil {
-		a.log.Error("cannot check access", "error", err)
-	}
-	switch status {
-	case http.StatusUnauthorized:
-		w.Header().Set("WWW-Authenticate", challenge)
-	case http.StatusServiceUnavailable:
-		w.Header().Set("Retry-After", "1")
-	}
-	WriteProblem(w, status, detail)
-}
-
-// WriteProblem answers in the form of RFC 9457.
-func WriteProblem(w http.ResponseWriter, status int, detail string) {
-	w.Header().Set("Content-Type", "application/problem+json")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(huma.ErrorModel{Title: http.StatusText(status), Status: status, Detail: detail})
 }
 
 // bearerToken reads the values of an Authorization header. Another scheme is

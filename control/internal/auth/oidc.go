@@ -85,7 +85,7 @@ func (a *Auth) finishOIDC(ctx context.Context, input *finishOIDCInput) (*redirec
 		return nil, e.unauthorized("the identity provider did not confirm the sign-in; the server's log says why")
 	}
 	if err := a.admitClaims(ctx, e, claims); err != nil {
-		return nil, err
+		return nil, a.refusalOf(e, err)
 	}
 	return &redirect{flow.Get("returnTo")}, nil
 }
@@ -117,6 +117,8 @@ func (a *Auth) admitClaims(ctx context.Context, e *exchange, claims map[string]a
 	if err != nil {
 		return huma.Error403Forbidden(err.Error())
 	}
+	ctx, cancel := context.WithTimeout(ctx, databaseTimeout)
+	defer cancel()
 	user, err := accountNamed(ctx, a.pool, c.name)
 	switch {
 	case err != nil:

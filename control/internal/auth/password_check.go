@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"strconv"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -66,9 +64,4 @@ func (a *Auth) awaitHashing(ctx context.Context, e *exchange) (release func(), e
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
-}
-
-func (e *exchange) retryAfter(wait time.Duration, detail string) error {
-	e.writer.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(wait.Seconds()))))
-	return huma.Error429TooManyRequests(detail)
 }

@@ -57,10 +57,13 @@ func (a *Auth) signIn(ctx context.Context, input *body[signInRequest]) (*struct{
 	if err == nil {
 		err = a.startSession(ctx, e, caller{name: user.name, via: viaPassword}, user)
 	}
-	if errors.Is(err, errWrongPassword) || errors.Is(err, errSessionGone) {
+	switch {
+	case err == nil:
+		return nil, nil
+	case errors.Is(err, errWrongPassword) || errors.Is(err, errSessionGone):
 		return nil, e.unauthorized("the username or password is wrong")
 	}
-	return nil, err
+	return nil, a.refusalOf(e, err)
 }
 
 func (a *Auth) signOut(ctx context.Context, _ *struct{}) (*struct{}, error) {
@@ -77,9 +80,4 @@ func (a *Auth) me(ctx context.Context, _ *struct{}) (*body[identity], error) {
 		Username: e.name, Via: e.via, Groups: append([]string{}, e.groups...), Roles: append([]string{}, e.roles...),
 		Administrator: e.isAdministrator(), ExpiresAt: e.expiresAt,
 	}}, nil
-}
-
-func (e *exchange) unauthorized(detail string) error {
-	e.writer.Header().Set("WWW-Authenticate", challenge)
-	return huma.Error401Unauthorized(detail)
 }
