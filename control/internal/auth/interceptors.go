@@ -38,15 +38,19 @@ func (a *Auth) StreamInterceptor(service any, stream grpc.ServerStream, info *gr
 	if err := a.admitCall(ctx, info.FullMethod); err != nil {
 		return err
 	}
-	done := make(chan error, 1)
-	go func() { done <- handler(service, &guardedStream{ServerStream: stream, ctx: ctx}) }()
+	var result error
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		result = handler(service, &guardedStream{ServerStream: stream, ctx: ctx})
+	}()
 
 	ticker := time.NewTicker(recheckInterval)
 	defer ticker.Stop()
 	for checkedAt := time.Now(); ; {
 		select {
-		case err := <-done:
-			return err
+		case <-done:
+			return result
 		case <-ticker.C:
 		}
 		err := a.admitCall(ctx, info.FullMethod)

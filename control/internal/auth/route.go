@@ -11,7 +11,6 @@ import (
 type admission int
 
 const (
-	// needsPermit is the default.
 	needsPermit admission = iota
 	// needsNoDeny is for routes whose handlers confine callers to their own account.
 	needsNoDeny
@@ -48,8 +47,10 @@ type exception struct {
 
 func admissionOf(r *http.Request) admission {
 	handler, _ := exceptions.Handler(r)
-	matched, _ := handler.(exception)
-	return matched.admission
+	if matched, ok := handler.(exception); ok {
+		return matched.admission
+	}
+	return needsPermit
 }
 
 // ambiguous finds what the engine refuses in a segment, or reads in two ways.

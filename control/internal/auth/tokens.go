@@ -46,7 +46,7 @@ func (a *Auth) registerTokens(api huma.API) {
 	huma.Register(api, operation("revokeToken", http.MethodDelete, "/api/v1/tokens/{tokenId}", "Revoke a token", http.StatusNoContent), a.revokeToken)
 }
 
-const selectTokens = `
+const selectDescriptions = `
 	SELECT tokens.id::text, kind, name, coalesce(username, ''), tokens.created_by, tokens.created_at, tokens.expires_at, last_used_at
 	FROM tokens LEFT JOIN users ON users.id = owner_id `
 
@@ -64,7 +64,7 @@ func (a *Auth) listTokens(ctx context.Context, input *listTokensInput) (*body[to
 	if input.Cursor != "" && err != nil {
 		return nil, huma.Error400BadRequest("cursor: expected the nextCursor of an earlier answer")
 	}
-	rows, _ := a.pool.Query(ctx, selectTokens+`
+	rows, _ := a.pool.Query(ctx, selectDescriptions+`
 		WHERE ($1 OR owner_id = nullif($2, '')::uuid) AND $3 IN ('', kind) AND tokens.id > $4::uuid ORDER BY tokens.id LIMIT $5`,
 		everyone, ownerID, input.Kind, after.String(), input.Limit+1)
 	items, err := pgx.CollectRows(rows, pgx.RowToStructByPos[Token])
@@ -91,7 +91,7 @@ func (a *Auth) revokeToken(ctx context.Context, input *revokeTokenInput) (*struc
 			WITH RECURSIVE family AS (
 				SELECT id FROM tokens WHERE id = $1::uuid AND ($2 OR owner_id = nullif($3, '')::uuid)
 				UNION SELECT tokens.id FROM tokens JOIN family ON parent_id = family.id
-			)`+selectTokens+`WHERE tokens.id IN (SELECT id FROM family) ORDER BY tokens.created_at`,
+			)`+selectDescriptions+`WHERE tokens.id IN (SELECT id FROM family) ORDER BY tokens.created_at`,
 			id.String(), e.isAdministrator(), e.userID)
 		revoked, err := pgx.CollectRows(rows, pgx.RowToStructByPos[Token])
 		if err != nil {

@@ -1,0 +1,131 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/portcullis-authz/portcullis/control/internal/auth"
+)
+
+const (
+	// The outer bounds, which suit the largest apply. Most routes set tighter ones.
+	maxBodyBytes   = 160 << 20
+	requestTimeout = 10 * time.Minute
+
+	maxHeaderBytes = 64 << 10
+	headerTimeout  = 10 * time.Second
+	idleTimeout    = 2 * time.Minute
+	probeTimeout   = 2 * time.Second
+)
+
+var errStarting = errors.New("the server is starting, and waits for its database")
+
+// readiness returns why the server should get no traffic, or nil.
+type readiness func(context.Context) error
+
+// front is the HTTP server. Until it is opened it answers only probes.
+type front struct {
+	http.Server
+	log     *slog.Logger
+	backend atomic.Pointer[backend]
+}
+
+type backend struct {
+	api   http.Handler
+	ready readiness
+}
+
+func newFront(metrics *prometheus.Registry, overTLS bool, log *slog.Logger) *front {
+	f := &front{log: log}
+	probes := http.NewServeMux()
+	probes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprintln(w, "ok") })
+	probes.HandleFunc("GET /readyz", f.serveReadiness)
+	probes.Handle("GET /metrics", promhttp.HandlerFor(metrics, promhttp.HandlerOpts{}))
+	api := http.MaxBytesHandler(measured(metrics, http.HandlerFunc(f.serveAPI)), maxBodyBytes)
+
+	f.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		setSecurityHeaders(w.Header(), overTLS)
+		// Not through a ServeMux, which would redirect an unclean path to another route.
+		if strings.HasPrefix(r.URL.Path, "/api/") {
+			api.ServeHTTP(w, r)
+			return
+		}
+		// These read no body, so one that never arrives must not hold the connection for long.
+		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(headerTimeout))
+		probes.ServeHTTP(w, r)
+	})
+	f.ReadHeaderTimeout, f.IdleTimeout, f.MaxHeaderBytes = headerTimeout, idleTimeout, maxHeaderBytes
+	f.ReadTimeout, f.WriteTimeout = requestTimeout, requestTimeout+time.Minute
+	f.ErrorLog = slog.NewLogLogger(log.Handler(), slog.LevelInfo)
+	return f
+}
+
+func (f *front) open(api http.Handler, ready readiness) { f.backend.Store(&backend{api, ready}) }
+
+// drain refuses new connections and lets requests finish, cutting off those that outlast the timeout.
+func (f *front) drain(timeout time.Duration) {
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
+	defer cancel()
+	if err := f.Shutdown(ctx); err != nil {
+		f.log.Warn("cutting off the requests that outlast shutdown_timeout", "error", err)
+		f.Close()
+	}
+}
+
+func (f *front) serveAPI(w http.ResponseWriter, r *http.Request) {
+	backend := f.backend.Load()
+	if backend == nil {
+		w.Header().Set("Retry-After", "1")
+		auth.WriteProblem(w, http.StatusServiceUnavailable, errStarting.Error())
+		return
+	}
+	ctx, cancel := context.WithTimeout(r.Context(), requestTimeout)
+	defer cancel()
+	backend.api.ServeHTTP(w, r.WithContext(ctx))
+}
+
+func (f *front) serveReadiness(w http.ResponseWriter, r *http.Request) {
+	ctx, cancel := context.WithTimeout(r.Context(), probeTimeout)
+	defer cancel()
+	err := errStarting
+	if backend := f.backend.Load(); backend != nil {
+		err = backend.ready(ctx)
+	}
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusServiceUnavailable)
+		return
+	}
+	_, _ = fmt.Fprintln(w, "ready")
+}
+
+func setSecurityHeaders(header http.Header, overTLS bool) {
+	header.Set("Cache-Control", "no-store")
+	header.Set("Content-Security-Policy", "default-src 'none'; frame-ancestors 'none'")
+	header.Set("Cross-Origin-Resource-Policy", "same-origin")
+	header.Set("Referrer-Policy", "no-referrer")
+	header.Set("X-Content-Type-Options", "nosniff")
+	if overTLS {
+		header.Set("Strict-Transport-Security", "max-age=31536000")
+	}
+}
+
+// measured labels by method and status alone. promhttp folds unknown methods into one label.
+func measured(metrics prometheus.Registerer, next http.Handler) http.Handler {
+	factory := promauto.With(metrics)
+	inFlight := factory.NewGauge(prometheus.GaugeOpts{Name: "portcullis_http_requests_in_flight", Help: "API requests in progress."})
+	total := factory.NewCounterVec(prometheus.CounterOpts{Name: "portcullis_http_requests_total", Help: "API requests answered."}, []string{"method", "code"})
+	duration := factory.NewHistogramVec(prometheus.HistogramOpts{
+		Name: "portcullis_http_request_duration_seconds", Help: "Time to answer an API request.", Buckets: prometheus.ExponentialBuckets(0.001, 4, 9),
+	}, []string{"method"})
+	return promhttp.InstrumentHandlerInFlight(inFlight, promhttp.InstrumentHandlerCounter(total, promhttp.InstrumentHandlerDuration(duration, next)))
+}
