@@ -71,6 +71,9 @@ func fillKind[T any](ctx context.Context, a *application, es *edits[T], list str
 		if stored == nil && a.holdsBack(t.kind, name, withdrawn, is(partEntry, ""), "it was deleted by hand") {
 			continue
 		}
+		if stored == nil && a.options.Restore {
+			a.end(withdrawn, func(feature) bool { return true })
+		}
 		if adjust != nil {
 			adjust(wanted[i], stored, withdrawn)
 		}

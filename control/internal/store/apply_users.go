@@ -39,8 +39,8 @@ func (a *application) fillUsers(ctx context.Context, listed []pdp.User) error {
 				a.noteKept(user.Username, made)
 			}
 		}
-		// Order means nothing here, and to change only that would void the user's record.
-		if stored != nil && maps.Equal(identities(user.Roles), identities(stored.Value.Roles)) {
+		// The file does not say where the kept ones stand, so their order alone is no change.
+		if len(user.Roles) > len(inFile) && maps.Equal(identities(user.Roles), identities(stored.Value.Roles)) {
 			user.Roles = stored.Value.Roles
 		}
 	})

@@ -80,7 +80,6 @@ func (es *edits[T]) add(stored *Entry[T], after *T, path string) (err error) {
 	if e.afterJSON, err = encodeOptional(e.after); err != nil {
 		return invalid(path, "%v", err)
 	}
-	// An empty condition is invalid, yet has the JSON of none. It is not stored.
 	if !bytes.Equal(e.beforeJSON, e.afterJSON) {
 		e.name = es.table.nameOf(cmp.Or(e.after, e.before))
 		es.list = append(es.list, e)

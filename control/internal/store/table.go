@@ -220,6 +220,6 @@ func analyzeAfter(ctx context.Context, tx pgx.Tx, table string, written int) err
 	if written < 1000 {
 		return nil
 	}
-	_, err := tx.Exec(ctx, `ANALYZE `+table)
+	_, err := tx.Exec(ctx, `ANALYZE (SKIP_LOCKED) `+table)
 	return err
 }
