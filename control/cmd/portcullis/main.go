@@ -1,4 +1,4 @@
-// Command portcullis checks, validates and tests model files.
+// Command portcullis is the control server, its client, and a checker of model files.
 package main
 
 import (

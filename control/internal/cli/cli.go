@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"io"
 	"runtime/debug"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/portcullis-authz/portcullis/control/internal/client"
 	"github.com/portcullis-authz/portcullis/pdp"
 )
 
@@ -26,7 +28,7 @@ func Run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	started := false
 	root := &cobra.Command{
 		Use:           "portcullis",
-		Short:         "Check, validate and test Portcullis models",
+		Short:         "Run and administer the Portcullis control server, and check models",
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -36,7 +38,7 @@ func Run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 			return err
 		},
 	}
-	root.AddCommand(checkCommand(), validateCommand(), testCommand())
+	root.AddCommand(checkCommand(), validateCommand(), testCommand(), serveCommand(), passwordCommand(), applyCommand(), exportCommand(), sidecarsCommand(), keysCommand())
 	root.SetArgs(append([]string{}, args...)) // With nil, cobra would read os.Args.
 	root.SetIn(stdin)
 	root.SetOut(stdout)
@@ -60,7 +62,13 @@ func printError(command *cobra.Command, err error) {
 	if _, located := errors.AsType[*pdp.InvalidError](err); !located {
 		command.PrintErr("portcullis: ")
 	}
-	command.PrintErrln(err)
+	message := err.Error()
+	if _, remote := errors.AsType[*client.Refusal](err); remote {
+		message = inert(message) // The server's text may not even start a line.
+	}
+	for line := range strings.SplitSeq(message, "\n") {
+		printLine(command.ErrOrStderr(), "%s", line)
+	}
 }
 
 func version() string {

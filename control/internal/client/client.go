@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"mime"
 	"net"
 	"net/http"
 	"net/url"
@@ -94,9 +95,10 @@ type Request struct {
 	// Path is beneath /api/v1/, with its names escaped by Segment.
 	Path  string
 	Query url.Values
-	// Body may be nil. ContentType defaults to JSON.
-	Body        io.Reader
-	ContentType string
+	// Body may be nil.
+	Body io.Reader
+	// ContentType and Accept default to JSON.
+	ContentType, Accept string
 }
 
 // Segment escapes a name for one segment of a path.
@@ -108,8 +110,10 @@ func Segment(name string) string {
 }
 
 // Do sends a request and decodes its JSON answer, with exact numbers, into
-// answer unless that is nil. The server's refusal is a *Refusal.
+// answer. A *[]byte takes the answer as it is, and nil discards it. The server's
+// refusal is a *Refusal.
 func (c *Client) Do(ctx context.Context, request Request, answer any) error {
+	request.Accept = cmp.Or(request.Accept, "application/json")
 	response, err := c.send(ctx, request)
 	if err != nil {
 		return c.describe(err)
@@ -118,13 +122,21 @@ func (c *Client) Do(ctx context.Context, request Request, answer any) error {
 	if response.StatusCode/100 != 2 {
 		return refusalOf(response)
 	}
-	if answer == nil {
-		return nil
+	// A sign-in page in front of the server also says 200.
+	if mediaType, _, _ := mime.ParseMediaType(response.Header.Get("Content-Type")); mediaType != request.Accept && response.StatusCode != http.StatusNoContent {
+		return fmt.Errorf("the answer from %s is not from Portcullis: its type is %.80q", c.base, mediaType)
 	}
-	decoder := json.NewDecoder(response.Body)
-	decoder.UseNumber()
-	if err := decoder.Decode(answer); err != nil {
-		return fmt.Errorf("the answer from %s was cut short, or is not from Portcullis: %w", c.base, err)
+	switch answer := answer.(type) {
+	case nil:
+	case *[]byte:
+		*answer, err = io.ReadAll(response.Body)
+	default:
+		decoder := json.NewDecoder(response.Body)
+		decoder.UseNumber()
+		err = decoder.Decode(answer)
+	}
+	if err != nil {
+		return fmt.Errorf("the answer from %s was cut short or cannot be read: %w", c.base, err)
 	}
 	return nil
 }
@@ -139,7 +151,7 @@ func (c *Client) send(ctx context.Context, request Request) (*http.Response, err
 		return nil, err
 	}
 	outgoing.Header.Set("Authorization", "Bearer "+c.token)
-	outgoing.Header.Set("Accept", "application/json")
+	outgoing.Header.Set("Accept", request.Accept)
 	outgoing.Header.Set("User-Agent", "portcullis")
 	if request.Body != nil {
 		outgoing.Header.Set("Content-Type", cmp.Or(request.ContentType, "application/json"))

@@ -57,6 +57,7 @@ func TestNewChecksItsOptions(t *testing.T) {
 
 func TestDoKeepsThePrefixNamesAndNumbers(t *testing.T) {
 	server := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
 		_ = json.NewEncoder(w).Encode([]any{r.RequestURI, r.Header.Get("Authorization"), json.Number("9007199254740993")})
 	})
 	for _, suffix := range []string{"/behind", "/behind/", "/behind/api/v1/"} {
@@ -100,7 +101,7 @@ func TestFailuresSayWhatHappened(t *testing.T) {
 }
 
 func TestTheServerIsVerifiedAgainstTheCA(t *testing.T) {
-	server := httptest.NewTLSServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
+	server := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusNoContent) }))
 	defer server.Close()
 	options := Options{URL: server.URL, Token: "t"}
 	require.ErrorContains(t, get(t, options, "export", nil), "cannot trust the server")

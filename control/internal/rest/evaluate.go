@@ -1,0 +1,68 @@
+package rest
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/portcullis-authz/portcullis/pdp"
+	"github.com/portcullis-authz/portcullis/pdp/textfile"
+)
+
+// accessRequest describes what pdp.AccessRequest reads.
+type accessRequest struct {
+	UserID              string         `json:"userId,omitempty" doc:"A username. Without it the caller has no identity"`
+	Groups              []string       `json:"groups,omitempty"`
+	Resource            string         `json:"resource" doc:"A path, still percent-encoded, or a plain name"`
+	Action              string         `json:"action"`
+	Service             string         `json:"service,omitempty"`
+	Tenant              string         `json:"tenant,omitempty"`
+	ResourceAttributes  pdp.Attributes `json:"resourceAttributes,omitempty"`
+	Environment         pdp.Attributes `json:"environment,omitempty" doc:"Such as time (RFC 3339, by default now) and ip_address"`
+	Token               pdp.Attributes `json:"token,omitempty" doc:"The claims of the verified token"`
+	Request             *httpRequest   `json:"request,omitempty"`
+	AllowEncodedSlashes bool           `json:"allowEncodedSlashes,omitempty"`
+}
+
+type httpRequest struct {
+	Method  string         `json:"method,omitempty"`
+	Host    string         `json:"host,omitempty"`
+	Headers map[string]any `json:"headers,omitempty" doc:"Each is a text or a list of texts"`
+	Query   map[string]any `json:"query,omitempty" doc:"Each is a text or a list of texts"`
+	Body    any            `json:"body,omitempty" doc:"JSON, or a text that stands for the body's bytes"`
+}
+
+type evaluateInput struct {
+	Explain bool `query:"explain" doc:"Add the roles, permissions, rules and comparisons behind the decision"`
+	RawBody []byte
+}
+
+type evaluation struct {
+	pdp.Decision
+	Explanation []pdp.Step `json:"explanation,omitzero"`
+}
+
+func (s *service) registerEvaluate() {
+	route := operation("Decisions", "evaluate", http.MethodPost, "privileges/evaluate", "Decide a request from the stored model")
+	registerRead(s, withBody(route, schemaOf[accessRequest](s.registry())), s.evaluate)
+}
+
+func (s *service) evaluate(ctx context.Context, input *evaluateInput) (*reply[evaluation], error) {
+	text, err := textfile.Decode(input.RawBody)
+	if err != nil {
+		return nil, refuse(http.StatusUnprocessableEntity, "%v", err)
+	}
+	var request pdp.AccessRequest
+	if err := request.UnmarshalJSON(text); err != nil {
+		return nil, err
+	}
+	var answer pdp.Explanation
+	if input.Explain {
+		answer, err = s.Store.Explain(ctx, &request)
+	} else {
+		answer.Decision, err = s.Store.Decide(ctx, &request)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &reply[evaluation]{evaluation{answer.Decision, answer.Steps}}, nil
+}
