@@ -28,12 +28,14 @@ type head struct {
 	restarted, hasKey     bool
 }
 
+// readHead has a LIMIT so that the planner, which has no statistics for
+// one-row tables, does not find the query worth its JIT compiler.
 func readHead(ctx context.Context, db store.Querier) (*head, error) {
 	h := &head{position: &syncv1.Position{}}
 	err := db.QueryRow(ctx, `SELECT epoch::text, revision, mark, core_revision, (extract(epoch FROM clock_timestamp()) * 1e6)::bigint,
 			epoch_mark, fingerprint, coalesce(database_fingerprint(), ''),
 			server_started_at IS DISTINCT FROM pg_postmaster_start_time(), EXISTS (SELECT FROM signing_keys)
-		FROM state, sync_state`).Scan(&h.position.Epoch, &h.position.Revision, &h.position.Mark, &h.coreRevision, &h.clock,
+		FROM state, sync_state LIMIT 1`).Scan(&h.position.Epoch, &h.position.Revision, &h.position.Mark, &h.coreRevision, &h.clock,
 		&h.epochMark, &h.recorded, &h.fingerprint, &h.restarted, &h.hasKey)
 	if errors.Is(err, pgx.ErrNoRows) || err == nil && h.fingerprint == "" {
 		return nil, errLoading
@@ -54,7 +56,7 @@ func (r *repair) Error() string { return r.reason }
 func (h *head) check(ctx context.Context, db store.Querier, last *view) error {
 	epoch := h.position.Epoch
 	switch {
-	case h.recorded == "":
+	case h.recorded == "" && last == nil:
 		return &repair{reason: "the database is new"}
 	case h.recorded != h.fingerprint:
 		return &repair{epoch, "the database's fingerprint has changed"}
@@ -83,7 +85,7 @@ func lostFromHistory(ctx context.Context, db store.Querier, position *syncv1.Pos
 	err = db.QueryRow(ctx, `SELECT epoch::text = $1 AND (revision < $2 OR revision = $2 AND mark <> $3 OR coalesce((
 			SELECT CASE WHEN c.revision = $2 THEN c.mark <> $3 ELSE c.mark <= $3 END
 			FROM changes c WHERE c.revision >= $2 ORDER BY c.revision LIMIT 1), false))
-		FROM state`, position.GetEpoch(), position.GetRevision(), position.GetMark()).Scan(&lost)
+		FROM state LIMIT 1`, position.GetEpoch(), position.GetRevision(), position.GetMark()).Scan(&lost)
 	return lost, err
 }
 

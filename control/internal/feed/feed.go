@@ -123,7 +123,8 @@ func (f *Feed) Run(ctx context.Context) {
 // openOwnPool keeps polls and statuses from queueing behind requests.
 func (f *Feed) openOwnPool(ctx context.Context) (*pgxpool.Pool, error) {
 	config := f.pool.Config()
-	config.MaxConns, config.MinConns, config.MinIdleConns = 2, 0, 0
+	// Two are in use at a time, but pgx holds the place of a dead one for up to 15 s.
+	config.MaxConns, config.MinConns, config.MinIdleConns = 8, 0, 0
 	return pgxpool.NewWithConfig(ctx, config)
 }
 

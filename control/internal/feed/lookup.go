@@ -100,14 +100,17 @@ func (f *Feed) readRecords(ctx context.Context, keys []string) (position *syncv1
 				return nil, nil, nil, err
 			}
 		}
-		between := position.Epoch == before.position.Epoch && position.Epoch == after.position.Epoch &&
-			before.position.Revision < position.Revision && position.Revision <= after.position.Revision
+		between := precedes(before.position, position) && precedes(position, after.position)
 		if position.Equal(after.position) || between && before.keys[0].Equal(after.keys[0]) {
 			return position, bodies, after.keys[0], nil
 		}
 		before = after
 	}
 	return nil, nil, nil, errors.New("the epoch or the signing key keeps changing")
+}
+
+func precedes(earlier, later *syncv1.Position) bool {
+	return earlier.Epoch == later.Epoch && earlier.Revision < later.Revision
 }
 
 // gate bounds how many calls are in progress, and how many of those use the database.

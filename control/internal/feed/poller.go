@@ -89,7 +89,11 @@ func (p *poller) poll(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer func() { _ = tx.Rollback(ctx) }()
+	defer func() {
+		closing, cancel := context.WithTimeout(ctx, headTimeout)
+		defer cancel()
+		_ = tx.Rollback(closing)
+	}()
 	now, err := readHead(headCtx, tx)
 	if err != nil {
 		return err

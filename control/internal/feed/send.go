@@ -21,6 +21,10 @@ func (f *follower) send(ctx context.Context, proof *syncv1.Signed) error {
 		select {
 		case <-f.hub.changedSince(seen):
 		case <-f.wantsFull:
+			// Like a heartbeat, it must not vouch for a state that cannot be confirmed.
+			if _, err := f.refresh(ctx); err != nil {
+				continue
+			}
 			seen = 0
 		case <-ctx.Done():
 			return ctx.Err()

@@ -87,13 +87,14 @@ var (
 	stateOfRow = fmt.Sprintf("CASE WHEN %s THEN '%s' WHEN %s > now() THEN '%s' ELSE '%s' END", isConnected, Connected, expiry, Lost, Expired)
 )
 
-// The join yields one row even for an empty fleet, so one statement reads everything.
+// The join yields one row even for an empty fleet, so one statement reads
+// everything. The LIMIT keeps the planner's estimate, and so its JIT compiler, down.
 var rollQuery = `
 	WITH head AS MATERIALIZED (
 		SELECT state.epoch, state.revision, state.fingerprint <> '' AND (
 			state.fingerprint IS DISTINCT FROM database_fingerprint()
 			OR server_started_at IS DISTINCT FROM pg_postmaster_start_time() OR settles_at > now()) AS unsettled
-		FROM state, sync_state)
+		FROM state, sync_state LIMIT 1)
 	SELECT head.epoch::text, head.revision, head.unsettled, coalesce(s.id::text, ''), coalesce(s.name, ''), coalesce(s.service, ''),
 		coalesce(s.version, ''), coalesce(s.address, ''), coalesce(s.replica, ''), ` + stateOfRow + `,
 		CASE WHEN s.epoch = head.epoch THEN s.revision ELSE 0 END,
