@@ -142,7 +142,7 @@ CREATE TABLE users (
     created_at timestamptz NOT NULL DEFAULT now(),
     updated_at timestamptz NOT NULL DEFAULT now()
 );
-CREATE INDEX ON users (lower(left(email, 255))) WHERE email IS NOT NULL;
+CREATE INDEX ON users (lower(left(email, 255)));
 CREATE INDEX ON users (sort_key) WHERE NOT active;
 
 -- tenant is no foreign key, because a model that lists no tenants may name any.

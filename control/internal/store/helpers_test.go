@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"testing"
 
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -144,7 +145,7 @@ func (f *fixture) refused(kind error, message string, write func() error) {
 	}
 	before := trace()
 	err := write()
-	if kind == errInvalid {
+	if errors.Is(kind, errInvalid) {
 		require.ErrorAs(f.t, err, new(*pdp.InvalidError))
 	} else {
 		require.ErrorIs(f.t, err, kind)

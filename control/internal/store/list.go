@@ -127,7 +127,7 @@ func addSearch(where *conditions, kind, search string) {
 	switch kind {
 	case KindUser:
 		if clause = starts("t.sort_key"); strings.Contains(search, "@") {
-			clause += ` OR t.email IS NOT NULL AND ` + starts("lower(left(t.email, 255))")
+			clause += ` OR ` + starts("lower(left(t.email, 255))")
 		}
 	case KindResource:
 		clause, search = starts("t.sort_key"), strings.TrimLeft(search, "/")

@@ -115,10 +115,10 @@ func withdrawnBy[T any](e *edit[T]) (taken []feature, undoes func(feature) bool)
 		taken = append(taken, narrowings(before, after)...)
 	}
 	return taken, func(f feature) bool {
-		switch {
-		case f.part == partDeny:
+		switch f.part {
+		case partDeny:
 			return after == nil || !slices.Contains(after.Denies, f.item)
-		case f.part == partExpiry:
+		case partExpiry:
 			former, err := time.Parse(time.RFC3339Nano, f.item)
 			return after != nil && (after.ExpiresAt == nil || err == nil && !after.ExpiresAt.Before(former))
 		}
