@@ -16,7 +16,8 @@ import (
 // addresses go in addr parameters. Errors do not quote the URL, which may
 // hold a password.
 func OpenRedis(address string) (redis.UniversalClient, error) {
-	if _, err := url.Parse(address); err != nil {
+	// An @ after the host means that a / or ? has cut the password short, and go-redis would quote the rest.
+	if parsed, err := url.Parse(address); err != nil || strings.Contains(parsed.EscapedPath()+parsed.RawQuery+parsed.Fragment, "@") {
 		return nil, errors.New("not a URL; percent-encode special characters in the password")
 	}
 	scheme, rest, _ := strings.Cut(address, "://")
