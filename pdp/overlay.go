@@ -65,7 +65,7 @@ func (s *Snapshot) Unmarshal(data []byte, target any, ignored ...string) error {
 		return syntaxError("", err)
 	}
 	root.Drop(ignored)
-	decoder := document.Decoder{Report: &document.Report{}, Zone: s.zone}
+	decoder := document.Decoder{Report: &document.Report{Root: root}, Zone: s.zone}
 	decoder.Decode(root, top, target)
 	return reportError("", decoder.Report)
 }

@@ -128,5 +128,5 @@ func TestUnmarshalIsAsStrictAsLoad(t *testing.T) {
 	require.NoError(t, snapshot.Unmarshal([]byte(`{"uuid": 1, "username": "u", "attributes": {"n": 9007199254740993}, "roles": ["r"]}`), &user, "uuid"))
 	assert.Equal(t, pdp.User{Username: "u", Attributes: pdp.Attributes{"n": json.Number("9007199254740993")}, Roles: []pdp.Assignment{{Role: "r"}}}, user)
 	assert.EqualError(t, snapshot.Unmarshal([]byte(`{"role": "r", "tenant": "", "until": 1}`), new(pdp.Assignment)),
-		"tenant: the value is empty; give one or leave the key out\nunknown key \"until\"")
+		"line 1: tenant: the value is empty; give one or leave the key out\nline 1: unknown key \"until\"")
 }
