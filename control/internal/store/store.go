@@ -113,9 +113,12 @@ func readState(ctx context.Context, q Querier) (current state, err error) {
 	return current, err
 }
 
+// withoutJIT follows a BEGIN. Postgres overrates our subqueries, and would spend longer compiling them than running them.
+const withoutJIT = `; SET LOCAL jit = off`
+
 // snapshot runs read on one consistent state.
 func (s *Store) snapshot(ctx context.Context, read func(pgx.Tx) error) error {
-	return pgx.BeginTxFunc(ctx, s.pool, pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}, read)
+	return pgx.BeginTxFunc(ctx, s.pool, pgx.TxOptions{BeginQuery: `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY` + withoutJIT}, read)
 }
 
 // enter takes a turn at a gate of capacity one.

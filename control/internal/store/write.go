@@ -70,7 +70,7 @@ func (s *Store) Write(ctx context.Context, actor Actor, change func(*Tx) error) 
 	defer leave()
 	tx := &Tx{actor: actor.storable(), keys: map[int64]struct{}{}}
 	// The time-out frees the lock if this process freezes or is cut off while it holds it.
-	options := pgx.TxOptions{BeginQuery: `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '2min'`}
+	options := pgx.TxOptions{BeginQuery: `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '2min'` + withoutJIT}
 	err = pgx.BeginTxFunc(ctx, s.pool, options, func(begun pgx.Tx) error {
 		tx.Tx = begun
 		err := tx.QueryRow(ctx, `SELECT *, clock_timestamp() FROM (SELECT `+stateColumns+` FROM state FOR UPDATE) AS locked`).
