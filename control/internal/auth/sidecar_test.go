@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/http"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -106,4 +107,27 @@ func TestRevokingASidecarTokenEndsItsStreamsOnEveryReplica(t *testing.T) {
 	assert.Equal(t, codes.Unauthenticated, status.Code(err))
 	assert.Equal(t, codes.Unauthenticated, lookup(withToken(t, revoked.Secret), client))
 	assert.Equal(t, codes.OK, exchangeOn(streams[1]))
+}
+
+type idleStream struct {
+	grpc.ServerStream
+	ctx context.Context
+}
+
+func (s idleStream) Context() context.Context { return s.ctx }
+
+func TestAStreamRidesOutOnlyAShortOutage(t *testing.T) {
+	lost, token := start(t).cutOff(), newSecret(kindSidecar)
+	synctest.Test(t, func(t *testing.T) {
+		began := time.Now()
+		lost.sidecars.checkedAt.Store(string(hashOf(token)), began)
+		stream := idleStream{ctx: metadata.NewIncomingContext(t.Context(), metadata.Pairs("authorization", "Bearer "+token))}
+		err := lost.StreamInterceptor(nil, stream, &grpc.StreamServerInfo{FullMethod: syncv1.SyncService_Follow_FullMethodName}, func(_ any, guarded grpc.ServerStream) error {
+			<-guarded.Context().Done()
+			assert.Error(t, guarded.SendMsg(&syncv1.FollowResponse{}))
+			return nil
+		})
+		assert.Equal(t, codes.Unavailable, status.Code(err))
+		assert.Equal(t, maxUnchecked+recheckInterval, time.Since(began), "on the test's own clock")
+	})
 }
