@@ -11,7 +11,7 @@ import (
 )
 
 // readOnlyKeys are what answers add to a model's entry. A body may repeat them, to no effect.
-var readOnlyKeys = append(keysOf[row](), keysOf[outcome]()...)
+var readOnlyKeys = []string{"uuid", "builtIn", "createdAt", "updatedAt", "revision", "acknowledgement"}
 
 // reply, tagged and created are huma's outputs, by their headers.
 type (

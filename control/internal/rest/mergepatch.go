@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"reflect"
-	"slices"
 	"strings"
 
 	"github.com/portcullis-authz/portcullis/control/internal/store"
@@ -38,12 +37,7 @@ func applyPatch[T any](snapshot *pdp.Snapshot, current T, changes map[string]any
 	if err := decoder.Decode(&entry); err != nil {
 		return patched, err
 	}
-	merge(entry, changes)
-	for key := range changes {
-		if _, kept := entry[key]; !kept && !slices.Contains(keysOf[T](), key) {
-			entry[key] = nil // So that a misspelt removal is reported as an unknown key.
-		}
-	}
+	merge(entry, changes, reflect.TypeFor[T]())
 	if text, err = json.Marshal(entry); err != nil {
 		return patched, err
 	}
@@ -56,29 +50,36 @@ func applyPatch[T any](snapshot *pdp.Snapshot, current T, changes map[string]any
 	return patched, err
 }
 
-func merge(target, changes map[string]any) {
+// merge follows the type that target stands for, which is nil inside attributes and conditions.
+func merge(target, changes map[string]any, shape reflect.Type) {
+	fields := fieldsOf(shape)
 	for key, change := range changes {
-		switch change := change.(type) {
-		case nil:
-			delete(target, key)
-		case map[string]any:
-			inner, isMap := target[key].(map[string]any)
-			if !isMap {
-				inner = map[string]any{}
+		inner, isMap := change.(map[string]any)
+		switch {
+		case isMap:
+			merged, wasMap := target[key].(map[string]any)
+			if !wasMap {
+				merged = map[string]any{}
 			}
-			merge(inner, change)
-			target[key] = inner
-		default:
+			merge(merged, inner, fields[key])
+			target[key] = merged
+		case change == nil && (fields == nil || fields[key] != nil):
+			delete(target, key)
+		default: // A misspelt removal stays too, to be reported as an unknown key.
 			target[key] = change
 		}
 	}
 }
 
-// keysOf lists the JSON keys of a struct.
-func keysOf[T any]() (keys []string) {
-	for field := range reflect.TypeFor[T]().Fields() {
-		key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		keys = append(keys, key)
+// fieldsOf returns a struct's fields by their JSON keys, and nil for anything else.
+func fieldsOf(shape reflect.Type) map[string]reflect.Type {
+	if shape == nil || shape.Kind() != reflect.Struct {
+		return nil
 	}
-	return keys
+	fields := map[string]reflect.Type{}
+	for field := range shape.Fields() {
+		key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		fields[key] = field.Type
+	}
+	return fields
 }

@@ -16,6 +16,7 @@ const schemaPrefix = "#/components/schemas/"
 // schemaNames renames the types whose Go names need their package to make sense.
 var schemaNames = map[string]string{
 	"rest.problem": "ProblemDetails", "fleet.Listing": "Fleet", "store.Assigned": "AssignmentEntry",
+	"rest.application": "ApplyResult", "rest.httpRequest": "HTTPRequest",
 	"pdp.Step": "ExplanationStep", "pdp.Target": "PolicyTarget", "pdp.Rule": "PolicyRule",
 }
 
@@ -69,6 +70,9 @@ type patch[T any] struct{}
 func (patch[T]) Schema(registry huma.Registry) *huma.Schema {
 	properties := map[string]*huma.Schema{}
 	for name, property := range definitionOf[T](registry).Properties {
+		if property.Ref == schemaOf[pdp.Target](registry).Ref {
+			property = schemaOf[patch[pdp.Target]](registry)
+		}
 		properties[name] = &huma.Schema{AnyOf: []*huma.Schema{property, {Type: "null"}}}
 	}
 	return define[patch[T]](registry, &huma.Schema{
