@@ -106,6 +106,8 @@ func TestBadURLsAreRefusedWithoutTheirPassword(t *testing.T) {
 		"http://:hunter2@127.0.0.1:1":             "starts with redis://",
 		"redis://:hunter2%zz@127.0.0.1:1":         "percent-encode",
 		"redis://:hunter2/x@127.0.0.1:1":          "percent-encode",
+		"redis://:/hunter2@127.0.0.1:1":           "percent-encode",
+		"redis://:12?hunter2@127.0.0.1:1":         "percent-encode",
 		"redis://:hunter2@127.0.0.1:1/first":      "database",
 		"redis://:hunter2@127.0.0.1:1?colour=red": "colour",
 		"redis+ring://:hunter2@127.0.0.1:1":       "use sentinel or cluster",

@@ -152,13 +152,14 @@ func (f *Feed) weigh(ctx context.Context, current *view, signed *syncv1.Position
 	if signed.GetEpoch() != current.position.Epoch || signed.Equal(current.position) {
 		return nil
 	}
-	if lost, err := lostFromHistory(ctx, f.pool, signed); err != nil || !lost {
-		return err
+	lost, err := lostFromHistory(ctx, f.pool, signed)
+	if lost {
+		reason := fmt.Sprintf("%s has revision %d, which is not in the database's history", holder, signed.GetRevision())
+		err = f.repair(ctx, &repair{signed.GetEpoch(), reason})
 	}
-	reason := fmt.Sprintf("%s has revision %d, which is not in the database's history", holder, signed.GetRevision())
-	if err := f.repair(ctx, &repair{signed.GetEpoch(), reason}); err != nil {
-		return err
+	if err == nil {
+		// If the position was not found lost, that may be because another replica has just ended the epoch.
+		_, err = f.refresh(ctx)
 	}
-	_, err := f.refresh(ctx)
 	return err
 }

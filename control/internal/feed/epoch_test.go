@@ -12,6 +12,7 @@ import (
 	"github.com/portcullis-authz/portcullis/control/internal/fleet"
 	"github.com/portcullis-authz/portcullis/control/internal/pgtest"
 	"github.com/portcullis-authz/portcullis/control/internal/store"
+	"github.com/portcullis-authz/portcullis/migrations"
 )
 
 // rewind turns history back and leaves the fingerprint, as putting files back
@@ -90,6 +91,18 @@ func TestEarlierEpochDoesNotResume(t *testing.T) {
 	requireEpochs(t, 2, a, b)
 }
 
+func TestDatabaseMadeAnewUnderAReplicaCountsAsARestore(t *testing.T) {
+	t.Parallel()
+	r := startReplica(t, pgtest.URL(t))
+	s := r.follow(&syncv1.Hello{})
+	r.dropTables()
+	require.NoError(t, migrations.Up(t.Context(), r.pool))
+	s.leaveEpoch()
+	requireEpochs(t, 1, r)
+	s.acknowledge()
+	assert.True(t, r.awaitAcknowledged(r.position(), 1).Complete)
+}
+
 func TestSidecarsProofShowsARestore(t *testing.T) {
 	t.Parallel()
 	for name, others := range map[string]int{"ahead": 0, "another mark": 1, "overtaken": 4} {
@@ -140,7 +153,7 @@ func TestProofsThatProveNothing(t *testing.T) {
 
 func TestRestoreThatTurnsBackTheFleetCompletesNoWaitEarly(t *testing.T) {
 	t.Parallel()
-	r := startReplica(t, pgtest.URL(t), func(f *Feed) { f.silenceLimit = patience })
+	r := startReplica(t, pgtest.URL(t))
 	cutOff := r.follow(&syncv1.Hello{MaxStalenessSeconds: 3600})
 	cutOff.vanish()
 	eventually(t, func() bool { return r.listed(cutOff.id).State == fleet.Lost })
@@ -157,8 +170,7 @@ func TestRestoreThatTurnsBackTheFleetCompletesNoWaitEarly(t *testing.T) {
 
 	newcomer.reach(written)
 	newcomer.acknowledge()
-	answer := r.wait(written, patience)
-	assert.Equal(t, 1, answer.Acknowledged)
+	answer := r.awaitAcknowledged(written, 1)
 	require.Len(t, answer.Pending, 1)
 	assert.Equal(t, []string{cutOff.id, fleet.Lost}, []string{answer.Pending[0].ID, answer.Pending[0].State})
 }

@@ -24,7 +24,7 @@ func BenchmarkAcknowledgedWrite(b *testing.B) {
 				r.client = r.dial()
 				go r.open(&syncv1.Hello{}).parrot()
 			}
-			eventually(b, func() bool { return writer.wait(writer.position(), patience).Acknowledged == streams })
+			writer.awaitAcknowledged(writer.position(), streams)
 			var times []time.Duration
 			for b.Loop() {
 				start := time.Now()

@@ -84,7 +84,7 @@ func TestStreamsJoinDuringWritesOnTwoReplicas(t *testing.T) {
 				s.reach(last)
 				s.acknowledge()
 			}
-			assert.Equal(t, fleet.Acknowledgement{Complete: true, Acknowledged: 10, Pending: []fleet.Sidecar{}}, replicas[1].wait(last, patience))
+			assert.True(t, replicas[1].awaitAcknowledged(last, 10).Complete)
 			assert.NotEmpty(t, replicas[1].lookUpOne("u:cy", sidecars[0].keys).Body)
 			assert.Equal(t, 1, count(t, replicas[0].pool, "signing_keys"))
 			assert.Zero(t, count(t, replicas[0].pool, "admin_log WHERE kind = 'epoch'"))
@@ -112,7 +112,7 @@ func TestNoUpdateBeforeTheSidecarsRowIsCommitted(t *testing.T) {
 
 func TestSlowSidecarHoldsUpNobodyAndGetsAFullUpdate(t *testing.T) {
 	t.Parallel()
-	r := startReplica(t, pgtest.URL(t), func(f *Feed) { f.silenceLimit = patience })
+	r := startReplica(t, pgtest.URL(t))
 	slow, quick := r.follow(&syncv1.Hello{}), r.follow(&syncv1.Hello{})
 	for range 4 {
 		quick.reach(r.touch(manyKeys(9000)...))

@@ -46,6 +46,8 @@ func startReplica(t testing.TB, url string, adjust ...func(*Feed)) *replica {
 	t.Cleanup(func() { closePool(pool) })
 	r := &replica{t: t, fleet: fleet.New(pool), registry: prometheus.NewRegistry()}
 	r.Feed = New(store.New(pool, nil), pool, Options{Fleet: r.fleet, Registerer: r.registry})
+	// Scripted sidecars say nothing while a test attends to something else.
+	r.silenceLimit = 2 * patience
 	for _, change := range adjust {
 		change(r.Feed)
 	}
@@ -124,6 +126,17 @@ func (r *replica) wait(position store.Position, timeout time.Duration) fleet.Ack
 	r.t.Helper()
 	answer, err := r.fleet.Wait(r.t.Context(), position, timeout)
 	require.NoError(r.t, err)
+	return answer
+}
+
+// awaitAcknowledged waits again if need be: on a slow machine the fleet takes
+// a scripted sidecar for lost until its status arrives.
+func (r *replica) awaitAcknowledged(position store.Position, sidecars int) (answer fleet.Acknowledgement) {
+	r.t.Helper()
+	eventually(r.t, func() bool {
+		answer = r.wait(position, patience)
+		return answer.Acknowledged == sidecars
+	})
 	return answer
 }
 

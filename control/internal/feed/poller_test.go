@@ -62,7 +62,7 @@ func TestFrozenDatabaseStopsHeartbeatsAndNotTheFeed(t *testing.T) {
 	t.Parallel()
 	url := pgtest.URL(t)
 	link := startRelay(t, url)
-	direct, r := startReplica(t, url), startReplica(t, link.url, func(f *Feed) { f.silenceLimit = patience })
+	direct, r := startReplica(t, url), startReplica(t, link.url)
 	s := r.follow(&syncv1.Hello{})
 
 	link.frozen.Store(true)
@@ -111,7 +111,7 @@ func TestGapOrFloodMakesABoundedFullUpdate(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			r := startReplica(t, pgtest.URL(t), func(f *Feed) { f.silenceLimit = patience })
+			r := startReplica(t, pgtest.URL(t))
 			s := r.follow(&syncv1.Hello{})
 			update := s.reach(r.appendChanges(c.revisions, c.keys, c.after))
 			assert.True(t, update.Full)
@@ -171,7 +171,7 @@ func TestOldChangesLeaveTheWindowAndThenTheLog(t *testing.T) {
 	s := r.follow(&syncv1.Hello{})
 	assert.Empty(t, s.last.Changes)
 	s.acknowledge()
-	assert.Equal(t, 1, r.wait(r.position(), patience).Acknowledged)
+	r.awaitAcknowledged(r.position(), 1)
 }
 
 func TestReplicasStartingTogetherShareOneKey(t *testing.T) {

@@ -32,11 +32,19 @@ func runPostgresTool(t *testing.T, name string, arguments ...string) {
 	run(t, pgtest.Program(t, name), arguments...)
 }
 
+// dropTables tries again if it deadlocks with a poll.
+func (r *replica) dropTables() {
+	r.t.Helper()
+	eventually(r.t, func() bool {
+		_, err := r.pool.Exec(r.t.Context(), `DROP SCHEMA public CASCADE; CREATE SCHEMA public`)
+		return err == nil
+	})
+}
+
 func TestDumpLoadedUnderRunningReplicas(t *testing.T) {
 	t.Parallel()
 	url, dump := pgtest.URL(t), filepath.Join(t.TempDir(), "dump")
-	patient := func(f *Feed) { f.silenceLimit = patience }
-	a, b := startReplica(t, url, patient), startReplica(t, url, patient)
+	a, b := startReplica(t, url), startReplica(t, url)
 	a.addUser("ann")
 	runPostgresTool(t, "pg_dump", "--format=custom", "--file", dump, url)
 	a.addUser("bob")
@@ -49,11 +57,7 @@ func TestDumpLoadedUnderRunningReplicas(t *testing.T) {
 	require.NoError(t, err)
 	sidecars := []*sidecar{a.follow(&syncv1.Hello{}), b.follow(&syncv1.Hello{})}
 
-	// Dropping can deadlock with a poll.
-	eventually(t, func() bool {
-		_, err := a.pool.Exec(t.Context(), `DROP SCHEMA public CASCADE; CREATE SCHEMA public`)
-		return err == nil
-	})
+	a.dropTables()
 	runPostgresTool(t, "pg_restore", "--section=pre-data", "--section=data", "--dbname", url, dump)
 	_, err = b.refresh(t.Context())
 	require.ErrorIs(t, err, errLoading)
@@ -72,9 +76,7 @@ func TestDumpLoadedUnderRunningReplicas(t *testing.T) {
 		s.reach(written)
 		s.acknowledge()
 	}
-	answer := b.wait(written, patience)
-	assert.True(t, answer.Complete)
-	assert.Equal(t, 2, answer.Acknowledged)
+	assert.True(t, b.awaitAcknowledged(written, 2).Complete)
 }
 
 func TestDataOnlyRestoreWhileControlIsStopped(t *testing.T) {
@@ -150,7 +152,7 @@ func TestRestartsCopiesAndFileLevelRestores(t *testing.T) {
 	t.Parallel()
 	c := startCluster(t)
 	url, backup := c.url("plain", "control"), filepath.Join(t.TempDir(), "backup")
-	r := startReplica(t, url, func(f *Feed) { f.silenceLimit = patience })
+	r := startReplica(t, url)
 	s := r.follow(&syncv1.Hello{})
 	assert.Equal(t, 1, count(t, r.pool, `state WHERE fingerprint ~ '^cluster=\d+ timeline=00000001 '`))
 
