@@ -16,6 +16,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/redis/go-redis/v9"
+	"golang.org/x/sync/singleflight"
 	"google.golang.org/grpc"
 
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
@@ -51,6 +52,7 @@ type Feed struct {
 	polls    *polls
 	recent   *recentKeys
 	lookups  *gate
+	flights  singleflight.Group
 	// silenceLimit is syncv1.SilenceLimit, except in tests.
 	silenceLimit time.Duration
 

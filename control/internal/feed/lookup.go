@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/ed25519"
 	"errors"
+	"fmt"
 	"time"
 
 	"google.golang.org/grpc/codes"
@@ -55,23 +56,55 @@ func (f *Feed) lookUp(ctx context.Context, request *syncv1.LookupRequest) (*sync
 		return nil, errOverloaded
 	}
 	defer f.lookups.leave()
+	found, err := f.shareRecords(ctx, keys)
+	if err != nil {
+		return nil, err
+	}
+	for _, key := range found.existing {
+		f.recent.note(request.GetService(), key)
+	}
+	return &syncv1.LookupResponse{Records: found.signed}, nil
+}
+
+// records answers a look-up. Calls may share it.
+type records struct {
+	signed []*syncv1.Signed
+	// existing are the keys that have a body.
+	existing []string
+}
+
+// shareRecords gives one read to the sidecars that ask for a key together, as
+// they do when it changes. Only calls under the same view share, so none gets
+// a record older than what its stream has been sent.
+func (f *Feed) shareRecords(ctx context.Context, keys []string) (records, error) {
+	current := f.hub.current()
+	if len(keys) != 1 || current == nil {
+		return f.signRecords(ctx, keys)
+	}
+	flight := fmt.Sprintf("%s %d %s", current.position.Epoch, current.position.Revision, keys[0])
+	// The read outlives a caller that gives up, and that caller stays counted until it ends.
+	found, err, _ := f.flights.Do(flight, func() (any, error) { return f.signRecords(context.WithoutCancel(ctx), keys) })
+	return found.(records), err
+}
+
+func (f *Feed) signRecords(ctx context.Context, keys []string) (records, error) {
 	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
 	defer cancel()
 	position, bodies, signer, err := f.readRecords(ctx, keys)
 	if err != nil {
-		return nil, err
+		return records{}, err
 	}
-	response, issuedAt := &syncv1.LookupResponse{Records: make([]*syncv1.Signed, len(keys))}, time.Now().UnixMicro()
+	found, issuedAt := records{signed: make([]*syncv1.Signed, len(keys))}, time.Now().UnixMicro()
 	for i, key := range keys {
-		response.Records[i], err = syncv1.Sign(&syncv1.Record{Key: key, ReadAt: position, Body: bodies[i], IssuedAt: issuedAt}, signer)
+		found.signed[i], err = syncv1.Sign(&syncv1.Record{Key: key, ReadAt: position, Body: bodies[i], IssuedAt: issuedAt}, signer)
 		if err != nil {
-			return nil, err
+			return records{}, err
 		}
 		if len(bodies[i]) > 0 {
-			f.recent.note(request.GetService(), key)
+			found.existing = append(found.existing, key)
 		}
 	}
-	return response, nil
+	return found, nil
 }
 
 // readRecords also finds the key that signs records at their position. Usually
@@ -111,34 +144,4 @@ func (f *Feed) readRecords(ctx context.Context, keys []string) (position *syncv1
 
 func precedes(earlier, later *syncv1.Position) bool {
 	return earlier.Epoch == later.Epoch && earlier.Revision < later.Revision
-}
-
-// gate bounds how many calls are in progress, and how many of those use the database.
-type gate struct {
-	admitted, running chan struct{}
-}
-
-func newGate(running, admitted int) *gate {
-	return &gate{admitted: make(chan struct{}, admitted), running: make(chan struct{}, running)}
-}
-
-func (g *gate) admit() bool {
-	select {
-	case g.admitted <- struct{}{}:
-		return true
-	default:
-		return false
-	}
-}
-
-func (g *gate) leave() { <-g.admitted }
-
-func (g *gate) run(ctx context.Context, work func() error) error {
-	select {
-	case g.running <- struct{}{}:
-		defer func() { <-g.running }()
-		return work()
-	case <-ctx.Done():
-		return ctx.Err()
-	}
 }

@@ -3,6 +3,7 @@ package feed
 import (
 	"fmt"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -50,6 +51,26 @@ func TestLookupSignsARecordForEachKey(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, want, recent.Keys)
 	}
+}
+
+func TestLookupsShareAReadOnlyUnderOneView(t *testing.T) {
+	t.Parallel()
+	r := startReplica(t, pgtest.URL(t))
+	s := r.follow(&syncv1.Hello{})
+	blocker, err := r.pool.Begin(t.Context())
+	require.NoError(t, err)
+	_, err = blocker.Exec(t.Context(), `LOCK users`)
+	require.NoError(t, err)
+	var asking sync.WaitGroup
+	for reads := 1; reads <= 2; reads++ {
+		sent := s.reach(r.touch("u:ann")).Position
+		for range 5 {
+			asking.Go(func() { assert.GreaterOrEqual(t, r.lookUpOne("u:ann", s.keys).ReadAt.Revision, sent.Revision) })
+		}
+		eventually(t, func() bool { return len(r.lookups.admitted) == 5*reads && len(r.lookups.running) == reads })
+	}
+	require.NoError(t, blocker.Rollback(t.Context()))
+	asking.Wait()
 }
 
 func TestLookupLimits(t *testing.T) {
