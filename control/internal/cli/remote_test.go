@@ -1,7 +1,10 @@
 package cli
 
 import (
+	"crypto/tls"
+	"crypto/x509"
 	"encoding/json"
+	"encoding/pem"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -130,4 +133,33 @@ func TestSidecarsAndKeys(t *testing.T) {
 		status, _, _ := run("", strings.Fields(misuse)...)
 		assert.Equal(t, exitUsage, status, misuse)
 	}
+}
+
+func TestPlainHTTPOffLoopbackNeedsAMesh(t *testing.T) {
+	// This address is not loopback by its spelling, and still leads only to the test's server.
+	pointAt(t, strings.Replace(startAPI(t).URL, "127.0.0.1", "0.0.0.0", 1), resttest.AdminToken)
+	assert.Regexp(t, "refusing to send the token.*--mesh", mustFail(t, "", "keys"))
+	mustRun(t, "", "keys", "--mesh")
+	t.Setenv("PORTCULLIS_MESH", "true")
+	mustRun(t, "", "keys")
+	t.Setenv("PORTCULLIS_MESH", "istio")
+	assert.Contains(t, mustFail(t, "", "keys"), "true or false")
+}
+
+func TestMutualTLS(t *testing.T) {
+	server := httptest.NewUnstartedServer(startAPI(t).Config.Handler)
+	server.TLS = &tls.Config{MinVersion: tls.VersionTLS13, ClientAuth: tls.RequireAnyClientCert}
+	server.StartTLS()
+	defer server.Close()
+	// The server's own certificate will do for the client too.
+	key, err := x509.MarshalPKCS8PrivateKey(server.TLS.Certificates[0].PrivateKey)
+	require.NoError(t, err)
+	dir := t.TempDir()
+	certFile := write(t, dir, "cert.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw})))
+	keyFile := write(t, dir, "key.pem", string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})))
+
+	pointAt(t, server.URL, resttest.AdminToken)
+	t.Setenv("PORTCULLIS_CA_FILE", certFile)
+	mustFail(t, "", "keys")
+	assert.Contains(t, mustRun(t, "", "keys", "--cert-file", certFile, "--key-file", keyFile), "PUBLIC KEY")
 }

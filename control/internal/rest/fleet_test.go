@@ -20,6 +20,8 @@ func TestAWriteNamesTheSidecarsThatLackIt(t *testing.T) {
 		assert.Equal(t, "false", written.at("acknowledgement.complete"))
 		assert.Equal(t, "gone slow", written.at("acknowledgement.pending.name"))
 	}
+	again := a.call("PATCH settings?wait=true&waitTimeout=0", "{}").is(200)
+	assert.Equal(t, "gone slow", again.at("acknowledgement.pending.name"), "a write that changes nothing waits too")
 	listed := a.get("sidecars")
 	assert.Equal(t, "lost connected", listed.at("items.state"))
 	assert.Equal(t, "4 4", listed.at("items.lagRevisions"))

@@ -70,7 +70,7 @@ func (a *api) call(route, body string, headers ...string) answer {
 	if a.token != "" {
 		request.Header.Set("Authorization", "Bearer "+a.token)
 	}
-	for i := 0; i < len(headers); i += 2 {
+	for i := 0; i+1 < len(headers); i += 2 {
 		request.Header.Set(headers[i], headers[i+1])
 	}
 	response, err := a.Client().Transport.RoundTrip(request)

@@ -24,7 +24,7 @@ import (
 )
 
 // AdminToken acts as SYSTEM_ADMIN.
-const AdminToken = "administrator-of-a-test" //nolint:gosec // It opens only servers that tests start.
+const AdminToken = "administrator-of-a-test"
 
 // Server is the API on loopback, until its test ends.
 type Server struct {
