@@ -32,11 +32,12 @@ bench: build ## Measure checks, sync and apply (optional: ROUTES=file, BENCH_FLA
 fuzz: ## Run each fuzz target for FUZZTIME (default 30s)
 	bash .ci/fuzz $(FUZZTIME)
 
-generate: ## Regenerate the sync protocol's Go code from sync.proto
+generate: ## Regenerate the sync protocol's Go code and the OpenAPI document
 	@for plugin in protoc-gen-go protoc-gen-go-grpc; do \
 		found=$$(bash .ci/tool $$plugin) && PATH="$${found%/*}:$$PATH" || exit; \
 	done; \
 	buf=$$(bash .ci/tool buf) && "$$buf" generate
+	go test ./control/internal/rest -run Committed -update
 
 clean: ## Remove built programs and installed tools
 	rm -rf bin .tools
