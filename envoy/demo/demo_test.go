@@ -39,6 +39,10 @@ func TestTour(t *testing.T) {
 		{"403", `"code":"role_deny"`},
 		{"403", `"code":"policy_deny"`},
 		{"400", `"code":"bad_path"`},
+		{"200", `"complete":true,"acknowledged":1`},
+		{"403", `"code":"no_match"`},
+		{"201", `"complete":true,"acknowledged":1`},
+		{"200", `"x-auth-user":"alice"`},
 	}
 	require.Len(t, steps, len(want), demo.Stdout())
 	for i, step := range steps {
@@ -60,12 +64,9 @@ func TestTour(t *testing.T) {
 	model, err := os.ReadFile(modelFile)
 	require.NoError(t, err)
 	require.NoError(t, os.WriteFile(modelFile, []byte(strings.Replace(string(model), "ENGINEERING", "FINANCE", 1)), 0o600))
-	demo.await(t, func() error {
-		if answer := runInShell(t, bobsPayrollRequest); !strings.Contains(answer, "HTTP/1.1 200") {
-			return errors.New(answer)
-		}
-		return nil
-	})
+	runInShell(t, demo.printed(t, "Apply it"))
+	assert.Contains(t, runInShell(t, bobsPayrollRequest), "HTTP/1.1 200")
+	assert.Contains(t, runInShell(t, demo.printed(t, "Sidecars")), "connected")
 
 	for _, log := range []string{"Decision log", "Access log"} {
 		demo.await(t, func() error {
@@ -85,11 +86,13 @@ func TestTour(t *testing.T) {
 	assert.NoDirExists(t, filepath.Dir(modelFile))
 }
 
-func TestSecondDemoTakesOtherPorts(t *testing.T) {
+func TestSecondDemoTakesOtherPortsAndTokens(t *testing.T) {
 	first, second := startDemo(t, demoCommand(t)), startDemo(t, demoCommand(t))
 	for _, address := range second.addresses {
 		assert.NotContains(t, first.addresses, address)
 	}
+	token := regexp.MustCompile(`PORTCULLIS_TOKEN=\S+`).FindString(first.Stdout())
+	assert.NotContains(t, second.Stdout(), token)
 	require.NoError(t, first.Stop())
 	first.assertNothingListens(t)
 

@@ -47,7 +47,7 @@ func program(t *testing.T, name string) string {
 
 func demoCommand(t *testing.T, environment ...string) *exec.Cmd {
 	t.Helper()
-	cmd := exec.Command(program(t, "demo"), "-sidecar", program(t, "portcullis-authz"))
+	cmd := exec.Command(program(t, "demo"), "-sidecar", program(t, "portcullis-authz"), "-control", program(t, "portcullis"))
 	cmd.Env = append(os.Environ(), "TMPDIR="+t.TempDir(), "GORACE=halt_on_error=1 atexit_sleep_ms=0")
 	cmd.Env = append(cmd.Env, environment...)
 	return cmd
@@ -98,7 +98,7 @@ func (d runningDemo) await(t *testing.T, check func() error) {
 	require.NoError(t, d.Await(ctx, check))
 }
 
-// printed is the path beside a label in the demo's closing lines.
+// printed is the path or command beside a label in the demo's closing lines.
 func (d runningDemo) printed(t *testing.T, label string) string {
 	t.Helper()
 	match := regexp.MustCompile(`(?m)^  ` + label + ` +(.+)$`).FindStringSubmatch(d.Stdout())

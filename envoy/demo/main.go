@@ -1,6 +1,6 @@
-// Command demo runs Envoy, the sidecar, a small application and a token issuer on loopback, sends
-// some requests through them, and keeps them running until it is interrupted. Start it with
-// `make demo`.
+// Command demo runs Postgres, Redis, control, the sidecar, Envoy, a small application and a token
+// issuer on loopback, sends some requests through them, revokes a role, and keeps them running
+// until it is interrupted. Start it with `make demo`.
 package main
 
 import (
@@ -15,22 +15,24 @@ import (
 )
 
 func main() {
-	sidecarBinary := flag.String("sidecar", "bin/portcullis-authz", "the sidecar `program` to run")
+	var binaries programs
+	flag.StringVar(&binaries.sidecar, "sidecar", "bin/portcullis-authz", "the sidecar `program` to run")
+	flag.StringVar(&binaries.control, "control", "bin/portcullis", "the portcullis `program` to run")
 	flag.Parse()
-	if err := run(*sidecarBinary); err != nil {
+	if err := run(binaries); err != nil {
 		fmt.Fprintln(os.Stderr, "demo:", err)
 		os.Exit(1)
 	}
 }
 
-func run(sidecarBinary string) error {
+func run(binaries programs) error {
 	// SIGHUP is a closed terminal, and SIGPIPE a reader such as head that has seen enough.
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
 	defer stop()
 	go whenOrphaned(ctx, os.Getppid(), stop)
 
-	system := newSystem()
-	err := demonstrate(ctx, system, sidecarBinary)
+	system := newSystem(binaries)
+	err := demonstrate(ctx, system)
 	if ctx.Err() != nil {
 		err = nil // Being interrupted is the normal end, even halfway through starting.
 		fmt.Println("\nStopping.")
@@ -38,12 +40,12 @@ func run(sidecarBinary string) error {
 	return errors.Join(err, system.stop())
 }
 
-func demonstrate(ctx context.Context, system *system, sidecarBinary string) error {
-	fmt.Println("Starting Envoy, the sidecar, an application and a token issuer.")
-	if err := system.start(ctx, sidecarBinary); err != nil {
+func demonstrate(ctx context.Context, system *system) error {
+	fmt.Println("Starting Postgres, Redis, control, the sidecar, Envoy, an application and a token issuer.")
+	if err := system.start(ctx); err != nil {
 		return err
 	}
-	if err := showTour(ctx, system.ports); err != nil {
+	if err := showTour(ctx, system); err != nil {
 		return err
 	}
 	showNextSteps(system)

@@ -1,4 +1,4 @@
-# Who may do what in the demo. The sidecar reloads this file when it is saved.
+# Who may do what in the demo. `portcullis apply` loads it into control.
 version: 1
 
 permissions:

@@ -5,7 +5,7 @@ import (
 	"strconv"
 )
 
-// The ports that envoy.yaml and sidecar.yaml name.
+// The ports that envoy.yaml and sidecar.yaml name, and control's default for HTTP.
 const (
 	envoyPort       = 10000
 	envoyAdminPort  = 9901
@@ -13,6 +13,9 @@ const (
 	sidecarHTTPPort = 9192
 	applicationPort = 8081
 	issuerPort      = 8082
+	controlHTTPPort = 8080
+	controlGRPCPort = 9090
+	redisPort       = 6380
 )
 
 // ports maps each preferred port to a listener on it or, if it was busy, on a free one. A port
@@ -21,7 +24,9 @@ type ports map[int]net.Listener
 
 func reservePorts() (ports, error) {
 	reserved := ports{}
-	for _, preferred := range []int{envoyPort, envoyAdminPort, sidecarGRPCPort, sidecarHTTPPort, applicationPort, issuerPort} {
+	for _, preferred := range []int{
+		envoyPort, envoyAdminPort, sidecarGRPCPort, sidecarHTTPPort, applicationPort, issuerPort, controlHTTPPort, controlGRPCPort, redisPort,
+	} {
 		listener, err := net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(preferred))
 		if err != nil {
 			listener, err = net.Listen("tcp", "127.0.0.1:0")

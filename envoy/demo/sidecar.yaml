@@ -3,7 +3,15 @@ listen:
   grpc: 127.0.0.1:9191 # Envoy's checks
   http: 127.0.0.1:9192 # /healthz, /readyz and /metrics
 
-model_file: model.yaml # reloaded when it changes
+# Without a control server, replace these three with `model_file: model.yaml`.
+control:
+  address: 127.0.0.1:9090
+  token_file: sidecar-token
+  timeout: 1s # how long a check waits for a user's record; keep it under Envoy's timeout
+redis:
+  url: redis://127.0.0.1:6380
+state_dir: state
+
 service: demo
 
 identity:

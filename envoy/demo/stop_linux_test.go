@@ -17,6 +17,9 @@ import (
 	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
 )
 
+// programsInDemo counts Postgres, Redis, control, the sidecar and Envoy. Postgres has children too.
+const programsInDemo = 5
+
 // statFields are the fields of /proc/PID/stat after the name: the state, the parent, and so on.
 // There are none if the process has gone.
 func statFields(pid int) []string {
@@ -55,7 +58,7 @@ func TestSignalsLeaveNoProcessBehind(t *testing.T) {
 		t.Run(signal.String(), func(t *testing.T) {
 			demo := startDemo(t, demoCommand(t))
 			parts := descendants(t, demo.PID())
-			require.Len(t, parts, 2)
+			require.GreaterOrEqual(t, len(parts), programsInDemo)
 			require.NoError(t, demo.Signal(signal))
 			if err := demo.Wait(); signal != syscall.SIGKILL {
 				assert.NoError(t, err)
@@ -72,7 +75,7 @@ func TestDemoEndsWithItsParent(t *testing.T) {
 	shell.Env = inner.Env
 	parent := startDemo(t, shell)
 	parts := descendants(t, parent.PID())
-	require.Len(t, parts, 3)
+	require.Greater(t, len(parts), programsInDemo)
 
 	require.NoError(t, parent.Signal(syscall.SIGKILL))
 	assertAllEnd(t, parts)
@@ -80,12 +83,12 @@ func TestDemoEndsWithItsParent(t *testing.T) {
 }
 
 func TestDemoSaysWhichPartDied(t *testing.T) {
-	for name, argument := range map[string]string{"Envoy": "envoy.yaml", "the sidecar": "sidecar.yaml"} {
+	for name, argument := range map[string]string{"Envoy": "envoy.yaml", "the sidecar": "sidecar.yaml", "control": "\x00serve\x00"} {
 		t.Run(name, func(t *testing.T) {
 			demo := startDemo(t, demoCommand(t))
 			parts := descendants(t, demo.PID())
 			for _, pid := range parts {
-				commandLine, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", pid)) // the other part may be ending already
+				commandLine, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", pid)) // other parts may be ending already
 				if strings.Contains(string(commandLine), argument) {
 					require.NoError(t, syscall.Kill(pid, syscall.SIGKILL))
 				}

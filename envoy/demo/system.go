@@ -2,33 +2,43 @@ package main
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"net"
 	"net/http"
 	"os"
+	"path/filepath"
 	"slices"
 	"time"
 
+	"github.com/portcullis-authz/portcullis/envoy/internal/admin"
 	"github.com/portcullis-authz/portcullis/envoy/internal/issuer"
 	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
 	"github.com/portcullis-authz/portcullis/envoy/internal/process"
 	"github.com/portcullis-authz/portcullis/envoy/internal/upstream"
 )
 
+// programs are the paths of Portcullis's two.
+type programs struct{ sidecar, control string }
+
 // system is the demo's running parts.
 type system struct {
-	dir   string // working copies and logs
-	ports ports
+	programs programs
+	dir      string // working copies, data and logs
+	ports    ports
+	admin    admin.Client
 
 	failure chan error     // why the first part ended
 	undo    []func() error // in the order of starting
 }
 
-func newSystem() *system { return &system{failure: make(chan error, 1)} }
+func newSystem(binaries programs) *system {
+	return &system{programs: binaries, failure: make(chan error, 1)}
+}
 
 // start brings up each part after those it needs. Call stop afterwards, even if start fails.
-func (s *system) start(ctx context.Context, sidecarBinary string) error {
+func (s *system) start(ctx context.Context) error {
 	envoyBinary, err := launch.FindEnvoy()
 	if err != nil {
 		return err
@@ -51,8 +61,12 @@ func (s *system) start(ctx context.Context, sidecarBinary string) error {
 	s.serve("the token issuer", s.ports[issuerPort], tokens.Handler())
 	s.serve("the application", s.ports[applicationPort], upstream.Handler())
 
+	if err := s.startControl(ctx); err != nil {
+		return err
+	}
+
 	s.ports.release(sidecarGRPCPort, sidecarHTTPPort)
-	sidecar, err := launch.StartSidecar(ctx, sidecarBinary, s.dir, s.ports.address(sidecarHTTPPort))
+	sidecar, err := launch.StartSidecar(ctx, s.programs.sidecar, s.dir, s.ports.address(sidecarHTTPPort))
 	if err != nil {
 		return err
 	}
@@ -66,6 +80,41 @@ func (s *system) start(ctx context.Context, sidecarBinary string) error {
 	s.supervise(envoy.Process)
 	return nil
 }
+
+// startControl starts Postgres, Redis and control, with tokens made for this run, and applies the model.
+func (s *system) startControl(ctx context.Context) error {
+	postgres, err := launch.StartPostgres(ctx, s.dir, "")
+	if err != nil {
+		return err
+	}
+	s.supervise(postgres.Process)
+
+	s.ports.release(redisPort)
+	redis, err := launch.StartRedis(ctx, s.dir, s.ports.address(redisPort))
+	if err != nil {
+		return err
+	}
+	s.supervise(redis.Process)
+
+	s.ports.release(controlHTTPPort, controlGRPCPort)
+	control, err := launch.StartControl(ctx, s.programs.control, s.dir, launch.ControlSettings{
+		DatabaseURL: postgres.URL("postgres"), RedisURL: redis.URL(),
+		HTTPAddress: s.ports.address(controlHTTPPort), GRPCAddress: s.ports.address(controlGRPCPort),
+		AdminToken: rand.Text(), SidecarToken: rand.Text(),
+	})
+	if err != nil {
+		return err
+	}
+	s.supervise(control.Process)
+	if err := os.WriteFile(s.path("sidecar-token"), []byte(control.SidecarToken), 0o600); err != nil {
+		return err
+	}
+	s.admin = admin.Client{URL: control.URL(), Token: control.AdminToken}
+	_, err = s.admin.Command(ctx, s.programs.control, "apply", s.path("model.yaml"))
+	return err
+}
+
+func (s *system) path(name string) string { return filepath.Join(s.dir, name) }
 
 func (s *system) serve(name string, listener net.Listener, handler http.Handler) {
 	server := &http.Server{Handler: handler, ReadHeaderTimeout: time.Minute}
