@@ -20,7 +20,9 @@ CREATE TABLE changes (
     mark     bigint   NOT NULL,
     core     boolean  NOT NULL,
     all_keys boolean  NOT NULL,
-    keys     bigint[] NOT NULL
+    keys     bigint[] NOT NULL,
+    -- So many of the first keys are of users whom the revision created.
+    created  integer  NOT NULL DEFAULT 0
 );
 
 INSERT INTO state (epoch, revision, mark, core_revision, core_mark)

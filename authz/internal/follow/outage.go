@@ -47,7 +47,7 @@ func (a *attempt) bestGuess(decision pdp.Decision) pdp.Decision {
 	switch {
 	case !mightGrant:
 		return decision
-	case a.view.RecentlyChanged(syncv1.HashKey(a.missing)) || a.cache.HasVoided(a.view, a.missing):
+	case a.view.RecentlyAltered(syncv1.HashKey(a.missing)) || a.cache.HasVoided(a.view, a.missing):
 		// The change that voided the record may have been a revocation.
 		return doubt
 	}

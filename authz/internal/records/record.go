@@ -24,8 +24,9 @@ type Record struct {
 	key  string
 	hash uint64
 	// stored is the serialized Signed, for Redis and the disk.
-	stored []byte
-	body   []byte
+	stored   []byte
+	body     []byte
+	issuedAt time.Time
 	// rightAt is the latest position at which the record is known to be right.
 	rightAt   atomic.Pointer[syncv1.Position]
 	compiled  atomic.Pointer[compiled]
@@ -56,9 +57,10 @@ func open(v *view.View, key string, stored []byte) (*Record, error) {
 		return nil, errors.New("the record is another key's")
 	}
 	record := &Record{key: content.GetKey(), hash: syncv1.HashKey(content.GetKey()), stored: stored, body: content.GetBody()}
+	record.issuedAt = time.UnixMicro(content.GetIssuedAt())
 	record.rightAt.Store(content.GetReadAt())
 	// The spread keeps records that came together from being refreshed together.
-	record.refreshAt.Store(time.UnixMicro(content.GetIssuedAt()).Add(refreshAge + rand.N(time.Minute)).UnixMicro()) //nolint:gosec // It guards nothing.
+	record.refreshAt.Store(record.issuedAt.Add(refreshAge + rand.N(time.Minute)).UnixMicro()) //nolint:gosec // It guards nothing.
 	if !record.Fits(v, record.key) {
 		return nil, ErrSuperseded
 	}

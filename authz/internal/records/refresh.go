@@ -2,6 +2,7 @@ package records
 
 import (
 	"context"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -9,8 +10,11 @@ import (
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 )
 
-// refreshBatch is small enough that verifying one holds up no check for long.
-const refreshBatch = 100
+const (
+	// refreshBatch is small enough that verifying one holds up no check for long.
+	refreshBatch = 100
+	renewalPause = 50 * time.Millisecond
+)
 
 // queueRefresh may drop the key. The next check that needs the record then fetches it.
 func (c *Cache) queueRefresh(key string) {
@@ -48,14 +52,27 @@ func (c *Cache) refreshQueued(ctx context.Context) {
 		if keys == nil {
 			return
 		}
+		// Every sidecar hears of a change at once. The pause lets their acknowledgements go first.
+		if len(keys) < refreshBatch {
+			time.Sleep(renewalPause + rand.N(2*renewalPause)) //nolint:gosec // It only spreads the load.
+		}
 		slices.Sort(keys)
-		if err := c.refresh(ctx, slices.Compact(keys)); err != nil {
+		if err := c.refresh(ctx, slices.DeleteFunc(slices.Compact(keys), c.isFresh)); err != nil {
 			c.options.Log.Debug("records were not refreshed", "error", err)
 		}
 	}
 }
 
+// isFresh reports whether memory has a record that is right and not yet due to be read again.
+func (c *Cache) isFresh(key string) bool {
+	record, ok := c.memory.Get(syncv1.HashKey(key))
+	return ok && record.Fits(c.options.Views.Get(), key) && time.Since(record.issuedAt) < refreshAge
+}
+
 func (c *Cache) refresh(ctx context.Context, keys []string) error {
+	if len(keys) == 0 {
+		return nil
+	}
 	ctx, cancel := context.WithTimeout(ctx, c.options.Patience+2*time.Second)
 	defer cancel()
 	answers, err := c.lookUp(ctx, keys)
@@ -78,12 +95,7 @@ func (c *Cache) WarmUp(ctx context.Context) error {
 		return err
 	}
 	defer c.memory.Wait()
-	v := c.options.Views.Get()
-	lacking := slices.DeleteFunc(recent.GetKeys(), func(key string) bool {
-		record, ok := c.memory.Get(syncv1.HashKey(key))
-		return ok && record.Fits(v, key)
-	})
-	for keys := range slices.Chunk(lacking, refreshBatch) {
+	for keys := range slices.Chunk(slices.DeleteFunc(recent.GetKeys(), c.isFresh), refreshBatch) {
 		if err := c.refresh(ctx, keys); err != nil {
 			return err
 		}

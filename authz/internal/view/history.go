@@ -23,8 +23,14 @@ type history struct {
 	mutex sync.RWMutex
 	// changes[0] is the floor, whose own keys no longer matter. Each revision after it follows in order.
 	changes    []*syncv1.Change
-	lastChange map[uint64]int64
+	lastChange map[uint64]keyChange
 	keys       int
+}
+
+type keyChange struct {
+	revision int64
+	// altered is false if all that is remembered of the key is its creation.
+	altered bool
 }
 
 func newHistory(floor *syncv1.Position) *history {
@@ -34,7 +40,7 @@ func newHistory(floor *syncv1.Position) *history {
 }
 
 func (h *history) restart(revision, mark int64) {
-	h.changes, h.lastChange, h.keys = []*syncv1.Change{{Revision: revision, Mark: mark}}, map[uint64]int64{}, 0
+	h.changes, h.lastChange, h.keys = []*syncv1.Change{{Revision: revision, Mark: mark}}, map[uint64]keyChange{}, 0
 }
 
 // extend takes changes that are known to follow on. now is control's clock, which made the marks.
@@ -48,8 +54,8 @@ func (h *history) extend(changes []*syncv1.Change, now time.Time) {
 		}
 		h.changes = append(h.changes, change)
 		h.keys += len(change.GetKeys())
-		for _, key := range change.GetKeys() {
-			h.lastChange[key] = change.GetRevision()
+		for i, key := range change.GetKeys() {
+			h.lastChange[key] = keyChange{change.GetRevision(), h.lastChange[key].altered || i >= int(change.GetCreated())}
 		}
 	}
 	horizon := now.Add(-syncv1.RecordLifetime).UnixMicro()
@@ -58,7 +64,7 @@ func (h *history) extend(changes []*syncv1.Change, now time.Time) {
 		floor := h.changes[0]
 		h.keys -= len(floor.GetKeys())
 		for _, key := range floor.GetKeys() {
-			if h.lastChange[key] == floor.GetRevision() {
+			if h.lastChange[key].revision == floor.GetRevision() {
 				delete(h.lastChange, key)
 			}
 		}
@@ -74,12 +80,11 @@ func (h *history) unchangedSince(at *syncv1.Position, key uint64) bool {
 	defer h.mutex.RUnlock()
 	i := at.GetRevision() - h.changes[0].GetRevision()
 	return at.GetEpoch() == h.epoch && i >= 0 && i < int64(len(h.changes)) &&
-		h.changes[i].GetMark() == at.GetMark() && h.lastChange[key] <= at.GetRevision()
+		h.changes[i].GetMark() == at.GetMark() && h.lastChange[key].revision <= at.GetRevision()
 }
 
-func (h *history) changed(key uint64) bool {
+func (h *history) altered(key uint64) bool {
 	h.mutex.RLock()
 	defer h.mutex.RUnlock()
-	_, changed := h.lastChange[key]
-	return changed
+	return h.lastChange[key].altered
 }

@@ -31,8 +31,8 @@ func (v *View) Vouches(at *syncv1.Position, key uint64) bool {
 	return at == v.Position || at.GetRevision() <= v.Position.GetRevision() && v.history.unchangedSince(at, key)
 }
 
-// RecentlyChanged reports whether a change to this very key is still remembered.
-func (v *View) RecentlyChanged(key uint64) bool { return v.history.changed(key) }
+// RecentlyAltered reports whether a change to this very key, other than a user's creation, is still remembered.
+func (v *View) RecentlyAltered(key uint64) bool { return v.history.altered(key) }
 
 // Open verifies an update that comes from control or from the sidecar's own
 // disk. Both are trusted, so a full update may bring its own keys; the

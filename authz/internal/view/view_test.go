@@ -61,6 +61,18 @@ func TestAnotherHistoryIsNotVouchedFor(t *testing.T) {
 	assert.False(t, v.Vouches(nil, 7))
 }
 
+func TestACreationIsNoAlteration(t *testing.T) {
+	created, recreated := step(1, false, 7, 8), step(2, false, 8)
+	created.Changes[0].Created, recreated.Changes[0].Created = 1, 1
+	v, err := first(t).Next(created)
+	require.NoError(t, err)
+	v, err = v.Next(recreated)
+	require.NoError(t, err)
+	assert.False(t, v.Vouches(at(1), 7))
+	assert.False(t, v.RecentlyAltered(7))
+	assert.True(t, v.RecentlyAltered(8))
+}
+
 func TestTooManyKeysShortenTheWindow(t *testing.T) {
 	keys := make([]uint64, maxKeys+1)
 	for i := range keys {

@@ -257,7 +257,9 @@ type Change struct {
 	// Any record may have changed.
 	AllKeys bool `protobuf:"varint,3,opt,name=all_keys,json=allKeys,proto3" json:"all_keys,omitempty"`
 	// The XXH64 of each key.
-	Keys          []uint64 `protobuf:"fixed64,4,rep,packed,name=keys,proto3" json:"keys,omitempty"`
+	Keys []uint64 `protobuf:"fixed64,4,rep,packed,name=keys,proto3" json:"keys,omitempty"`
+	// So many of the first keys are of new users, from whom nothing was revoked.
+	Created       int32 `protobuf:"varint,5,opt,name=created,proto3" json:"created,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -318,6 +320,13 @@ func (x *Change) GetKeys() []uint64 {
 		return x.Keys
 	}
 	return nil
+}
+
+func (x *Change) GetCreated() int32 {
+	if x != nil {
+		return x.Created
+	}
+	return 0
 }
 
 // Core is what every sidecar holds in full.
@@ -1029,12 +1038,13 @@ const file_control_api_syncv1_sync_proto_rawDesc = "" +
 	"\x04core\x18\x06 \x01(\v2\x18.portcullis.sync.v1.CoreR\x04core\x12!\n" +
 	"\fconfirmed_at\x18\a \x01(\x03R\vconfirmedAt\x12\x1d\n" +
 	"\n" +
-	"expires_at\x18\b \x01(\x03R\texpiresAt\"g\n" +
+	"expires_at\x18\b \x01(\x03R\texpiresAt\"\x81\x01\n" +
 	"\x06Change\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x03R\brevision\x12\x12\n" +
 	"\x04mark\x18\x02 \x01(\x03R\x04mark\x12\x19\n" +
 	"\ball_keys\x18\x03 \x01(\bR\aallKeys\x12\x12\n" +
-	"\x04keys\x18\x04 \x03(\x06R\x04keys\"\xb7\x01\n" +
+	"\x04keys\x18\x04 \x03(\x06R\x04keys\x12\x18\n" +
+	"\acreated\x18\x05 \x01(\x05R\acreated\"\xb7\x01\n" +
 	"\x04Core\x12\x14\n" +
 	"\x05model\x18\x01 \x01(\fR\x05model\x12'\n" +
 	"\x0femergency_users\x18\x02 \x03(\fR\x0eemergencyUsers\x12O\n" +

@@ -79,7 +79,7 @@ func readChangesAfter(ctx context.Context, tx pgx.Tx, from, to *syncv1.Position)
 // last and begins after first, or later if the bounds require. The oldest may
 // overstep them, as it can serve as a base.
 func readChanges(ctx context.Context, tx pgx.Tx, first, last int64) ([]*syncv1.Change, error) {
-	rows, err := tx.Query(ctx, `SELECT revision, mark, all_keys, keys FROM (
+	rows, err := tx.Query(ctx, `SELECT revision, mark, all_keys, keys, created FROM (
 			SELECT *, row_number() OVER newest_first AS place,
 				sum(coalesce(cardinality(keys), 0)) OVER newest_first - coalesce(cardinality(keys), 0) AS later_keys
 			FROM changes WHERE revision > $1 AND revision <= $2 WINDOW newest_first AS (ORDER BY revision DESC)) latest
@@ -90,7 +90,7 @@ func readChanges(ctx context.Context, tx pgx.Tx, first, last int64) ([]*syncv1.C
 	}
 	changes, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (*syncv1.Change, error) {
 		change, keys := &syncv1.Change{}, []int64(nil)
-		err := row.Scan(&change.Revision, &change.Mark, &change.AllKeys, &keys)
+		err := row.Scan(&change.Revision, &change.Mark, &change.AllKeys, &keys, &change.Created)
 		change.Keys = make([]uint64, len(keys))
 		for i, key := range keys {
 			change.Keys[i] = uint64(key) //nolint:gosec // The column holds the hash's bits.

@@ -131,7 +131,7 @@ func (p *plan) touchUsers(tx *Tx) {
 		}
 	}
 	for _, e := range p.users.list {
-		if tx.TouchKeys(syncv1.UserKeyPrefix + e.name); holdsAny(e, emergency) {
+		if tx.touchKey(syncv1.UserKeyPrefix+e.name, e.before == nil); holdsAny(e, emergency) {
 			tx.TouchCore()
 		}
 	}

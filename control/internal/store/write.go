@@ -22,8 +22,9 @@ type Tx struct {
 	now time.Time
 
 	core, allKeys, newEpoch bool
-	keys                    map[int64]struct{}
-	logged                  []pendingEntry
+	// keys says of each changed record whether it is a new user.
+	keys   map[int64]bool
+	logged []pendingEntry
 	// nextCore is the core after the write, if the write has compiled it.
 	nextCore *compiledCore
 }
@@ -37,13 +38,17 @@ func (tx *Tx) TouchAll() { tx.allKeys, tx.keys = true, nil }
 // TouchKeys says that the write changes these records.
 func (tx *Tx) TouchKeys(keys ...string) {
 	for _, key := range keys {
-		if tx.allKeys {
-			return
-		}
-		tx.keys[int64(syncv1.HashKey(key))] = struct{}{} //nolint:gosec // Postgres has no unsigned type; the bits are kept.
-		if len(tx.keys) > maxChangedKeys {
-			tx.TouchAll()
-		}
+		tx.touchKey(key, false)
+	}
+}
+
+func (tx *Tx) touchKey(key string, created bool) {
+	if tx.allKeys {
+		return
+	}
+	tx.keys[int64(syncv1.HashKey(key))] = created //nolint:gosec // Postgres has no unsigned type; the bits are kept.
+	if len(tx.keys) > maxChangedKeys {
+		tx.TouchAll()
 	}
 }
 
@@ -68,7 +73,7 @@ func (s *Store) Write(ctx context.Context, actor Actor, change func(*Tx) error) 
 		return Position{}, err
 	}
 	defer leave()
-	tx := &Tx{actor: actor.storable(), keys: map[int64]struct{}{}}
+	tx := &Tx{actor: actor.storable(), keys: map[int64]bool{}}
 	// The time-out frees the lock if this process freezes or is cut off while it holds it.
 	options := pgx.TxOptions{BeginQuery: `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '2min'` + withoutJIT}
 	err = pgx.BeginTxFunc(ctx, s.pool, options, func(begun pgx.Tx) error {
@@ -110,9 +115,12 @@ func (tx *Tx) makeRevision(ctx context.Context) error {
 	if tx.newEpoch {
 		epoch = uuid.NewString()
 	}
-	keys := make([]int64, 0, len(tx.keys))
-	for key := range tx.keys {
-		keys = append(keys, key)
+	keys, created := make([]int64, 0, len(tx.keys)), 0
+	for key, isNew := range tx.keys {
+		if keys = append(keys, key); isNew {
+			keys[created], keys[len(keys)-1] = key, keys[created]
+			created++
+		}
 	}
 	return tx.QueryRow(ctx, `
 		WITH next AS (
@@ -125,8 +133,8 @@ func (tx *Tx) makeRevision(ctx context.Context) error {
 				core_mark = CASE WHEN $2 THEN next_mark ELSE core_mark END
 			FROM next RETURNING state.*
 		), noted AS (
-			INSERT INTO changes (revision, mark, core, all_keys, keys) SELECT revision, mark, $2, $3, $4 FROM bumped
+			INSERT INTO changes (revision, mark, core, all_keys, keys, created) SELECT revision, mark, $2, $3, $4, $5 FROM bumped
 		)
 		SELECT `+stateColumns+`, pg_notify('portcullis', '') FROM bumped`,
-		epoch, tx.core, tx.allKeys, keys).Scan(append(tx.state.targets(), nil)...)
+		epoch, tx.core, tx.allKeys, keys, created).Scan(append(tx.state.targets(), nil)...)
 }

@@ -220,3 +220,12 @@ func TestOpenKeepsThePasswordOutOfErrors(t *testing.T) {
 	require.True(t, store.IsUnavailable(err))
 	require.False(t, store.IsUnavailable(store.ErrConflict))
 }
+
+func TestARevisionListsItsNewUsersFirst(t *testing.T) {
+	f := start(t, "users: [{username: a}, {username: b}, {username: c}]")
+	f.apply("users: [{username: a, active: false}, {username: new}, {username: c, email: c@example.test}, {username: newer}]", store.ApplyOptions{})
+	var created, altered []int64
+	require.NoError(t, f.pool.QueryRow(ctx, `SELECT keys[:created], keys[created + 1:] FROM changes JOIN state USING (revision, mark)`).Scan(&created, &altered))
+	require.ElementsMatch(t, hashes("u:new", "u:newer"), created)
+	require.ElementsMatch(t, hashes("u:a", "u:c"), altered)
+}
