@@ -178,6 +178,10 @@ func (c *compiler) action(text string, at *document.Path) nameID {
 	if text != "*" && strings.ContainsAny(text, "*,| ") {
 		c.Warnf(at, `%.80q is one action, matched as it stands; only "*" alone is a wildcard`, text)
 	}
+	bare := strings.ToUpper(strings.TrimFunc(text, unicode.IsPunct))
+	if isHTTPMethod(bare) && bare != strings.ToUpper(text) && !strings.Contains(text, "*") {
+		c.Warnf(at, "%.80q is not the method %s", text, bare)
+	}
 	return c.snapshot.names.addAction(c.name(text, at))
 }
 

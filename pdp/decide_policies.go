@@ -58,7 +58,7 @@ func (e *evaluation) policyResult(matched matchedTarget) (Verdict, *rule) {
 			continue
 		}
 		switch truth := r.condition.Evaluate(e); {
-		case truth == value.True && r.permits:
+		case r.permits && e.grants(truth):
 			return Permit, r
 		case truth == value.True:
 			return Deny, r

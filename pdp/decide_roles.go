@@ -42,7 +42,7 @@ func (e *evaluation) granter(matched matchedPermission) *role {
 	if held < conditional || matched.match.fit != resource.Exact {
 		return nil
 	}
-	if e.captures = matched.match; matched.constraints.Evaluate(e) != value.True {
+	if e.captures = matched.match; !e.grants(matched.constraints.Evaluate(e)) {
 		return nil
 	}
 	if held == conditional {
@@ -59,7 +59,7 @@ func (e *evaluation) granter(matched matchedPermission) *role {
 func (e *evaluation) reach() {
 	e.reached.reset()
 	for _, from := range e.starts {
-		if limits := from.limits; limits == nil || e.ownsResource(limits.tenant) && limits.constraints.Evaluate(e) == value.True {
+		if limits := from.limits; limits == nil || e.ownsResource(limits.tenant) && e.grants(limits.constraints.Evaluate(e)) {
 			e.reachFrom(from.role)
 		}
 	}
@@ -67,7 +67,7 @@ func (e *evaluation) reach() {
 
 func (e *evaluation) reachFrom(id roleID) {
 	r := &e.snapshot.roles[id]
-	if e.held.strengths[id] == notHeld || e.reached.strengths[id] != notHeld || r.constraints.Evaluate(e) != value.True {
+	if e.held.strengths[id] == notHeld || e.reached.strengths[id] != notHeld || !e.grants(r.constraints.Evaluate(e)) {
 		return
 	}
 	e.reached.raise(id, unconditional)
@@ -84,5 +84,5 @@ func (e *evaluation) ownsResource(tenant string) bool {
 		return true
 	}
 	owner := e.Lookup(&resourceTenant)
-	return owner.Kind() == value.Missing || value.Equal(owner, value.OfText(tenant)) == value.True
+	return owner.Kind() == value.Missing || e.grants(value.Equal(owner, value.OfText(tenant)))
 }

@@ -197,7 +197,7 @@ func TestRefusedModels(t *testing.T) {
 
 func TestWarnings(t *testing.T) {
 	var found []string
-	for _, warning := range load(t, `permissions: [{name: p, resource: x, action: "GET,POST"}]
+	for _, warning := range load(t, `permissions: [{name: p, resource: x, action: "GET,POST"}, {name: q, resource: x, action: GET.}]
 roles: [{name: r, constraints: {environment.ip_address: {inCidr: 10.0.0.1/8}}}]
 users: [{username: u, attributes: {id: 7}}]
 policies:
@@ -209,6 +209,7 @@ resources: [{resource: "users/:id"}, {resource: "ad\u200bmin"}]`).Warnings() {
 	}
 	assert.Equal(t, []string{
 		`1 "GET,POST" is one action, matched as it stands; only "*" alone is a wildcard`,
+		`1 "GET." is not the method GET`,
 		`2 "10.0.0.1/8" is read as the whole range 10.0.0.0/8`,
 		"3 no condition can read this attribute, because user.id is built in",
 		"5 the policy has no rules, so it never decides",

@@ -58,11 +58,18 @@ func methodValue(method, action string) value.Value {
 	if method != "" {
 		return value.OfText(strings.ToUpper(method))
 	}
-	switch action = strings.ToUpper(action); action {
-	case "GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "CONNECT", "TRACE":
+	if action = strings.ToUpper(action); isHTTPMethod(action) {
 		return value.OfText(action)
 	}
 	return value.Value{}
+}
+
+func isHTTPMethod(word string) bool {
+	switch word {
+	case "GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "CONNECT", "TRACE":
+		return true
+	}
+	return false
 }
 
 func (h *HTTPRequest) header(name string) (found value.Value) {

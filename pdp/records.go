@@ -5,6 +5,7 @@ import (
 
 	"github.com/portcullis-authz/portcullis/pdp/internal/document"
 	"github.com/portcullis-authz/portcullis/pdp/internal/resource"
+	"github.com/portcullis-authz/portcullis/pdp/internal/value"
 )
 
 // Records supplies the parts of a model that are kept outside its snapshot,
@@ -18,6 +19,9 @@ type Records struct {
 	UserUnknown bool
 	// Resources may be nil. It is asked only if a condition reads resource.NAME.
 	Resources ResourceSource
+	// Hopeful lets a condition grant that is unknown while Resources does not
+	// know. It asks whether any entry could permit; never enforce its Permit.
+	Hopeful bool
 	// Emergency turns a permit into no_match unless an emergency role that is
 	// assigned to the user grants the request.
 	Emergency bool
@@ -121,6 +125,11 @@ func (e *evaluation) findEntries() {
 	if e.entriesUnknown = !known || record != nil && record.snapshot != e.snapshot.id; record != nil {
 		e.entries = append(e.entries, &record.entries)
 	}
+}
+
+// grants reports whether a condition's result is enough to grant.
+func (e *evaluation) grants(truth value.Truth) bool {
+	return truth == value.True || truth == value.Undecided && e.entriesUnknown && e.records.Hopeful
 }
 
 // grantedInEmergency reports whether the user's emergency roles alone grant every reading.

@@ -75,6 +75,20 @@ policies: [{name: own, rules: [{effect: Deny, condition: {resource.owner: {notEq
 	}
 }
 
+func TestHopefulAsksWhetherAnyEntryCouldPermit(t *testing.T) {
+	snapshot := load(t, `
+permissions: [{name: p, resource: files/*, action: GET, constraints: {resource.open: {equals: true}, user.id: {equals: ann}}}]
+roles: [{name: r, groups: [g], permissions: [p]}]`)
+	decide := func(user, path string, hopeful bool) pdp.Verdict {
+		request := pdp.AccessRequest{UserID: user, Groups: []string{"g"}, Resource: path, Action: "GET"}
+		return snapshot.DecideWith(&request, pdp.Records{Resources: resourceMap{}, Hopeful: hopeful}).Verdict
+	}
+	assert.Equal(t, pdp.Permit, decide("ann", "files/unknown", true))
+	assert.Equal(t, pdp.Deny, decide("ann", "files/unknown", false))
+	assert.Equal(t, pdp.Deny, decide("bob", "files/unknown", true))
+	assert.Equal(t, pdp.Deny, decide("ann", "files/known-to-have-no-entry", true))
+}
+
 func TestAnUnknownUsersAttributesAreUnknownAndNotAbsent(t *testing.T) {
 	snapshot := load(t, "policies: [{name: p, rules: [{effect: Deny, condition: {user.banned: {exists: true}}}, {effect: Permit}]}]")
 	decision := snapshot.DecideWith(&pdp.AccessRequest{UserID: "u", Resource: "x", Action: "GET"}, pdp.Records{UserUnknown: true})

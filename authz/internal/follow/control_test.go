@@ -30,8 +30,9 @@ type scriptedControl struct {
 	server  *grpc.Server
 	key     ed25519.PrivateKey
 
-	updates  chan *syncv1.Signed
-	statuses chan *syncv1.Status
+	updates   chan *syncv1.Signed
+	statuses  chan *syncv1.Status
+	greetings chan *syncv1.Hello
 
 	mutex    sync.Mutex
 	position *syncv1.Position
@@ -51,7 +52,7 @@ func startControl(t *testing.T, model string, bodies map[string]string) *scripte
 	require.NoError(t, err)
 	c := &scriptedControl{
 		t: t, address: listener.Addr().String(), server: grpc.NewServer(), key: key, bodies: bodies,
-		updates: make(chan *syncv1.Signed, 100), statuses: make(chan *syncv1.Status, 100),
+		updates: make(chan *syncv1.Signed, 100), statuses: make(chan *syncv1.Status, 100), greetings: make(chan *syncv1.Hello, 100),
 		position: &syncv1.Position{Epoch: "e", Revision: 1, Mark: time.Now().UnixMicro()},
 		core:     &syncv1.Core{Model: []byte(model), PublicKeys: [][]byte{public}, ResourcePrefixes: []*syncv1.ResourcePrefix{{Prefix: "files/", Depth: 2}}},
 	}
@@ -67,6 +68,8 @@ func (c *scriptedControl) Follow(stream syncv1.SyncService_FollowServer) error {
 		for request, err := stream.Recv(); err == nil; request, err = stream.Recv() {
 			if request.GetStatus() != nil {
 				c.statuses <- request.GetStatus()
+			} else {
+				c.greetings <- request.GetHello()
 			}
 			if request.GetStatus().GetSigningOff() {
 				close(signedOff)

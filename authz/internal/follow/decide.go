@@ -23,9 +23,10 @@ func (f *Follower) Snapshot() *pdp.Snapshot {
 
 // attempt is one try at a decision, from one view and the records at hand.
 type attempt struct {
-	cache *records.Cache
-	view  *view.View
-	now   time.Time
+	cache    *records.Cache
+	view     *view.View
+	now      time.Time
+	recalled bool
 	// fetched has the records that this check has waited for. The cache may have declined them.
 	fetched []*records.Record
 	fetches int
@@ -47,17 +48,17 @@ func (f *Follower) Decide(ctx context.Context, request *pdp.AccessRequest) autho
 		*a = attempt{}
 		attempts.Put(a)
 	}()
-	a.cache, a.now = f.cache, request.Environment.Time
+	a.cache, a.now, a.recalled = f.cache, request.Environment.Time, f.recalled.Load()
 	var wait context.Context
 	var failure error
 	for {
 		if a.view = f.views.Get(); a.view == nil {
-			return f.withoutState(request)
+			return a.withoutState(f.empty.Decide(request))
 		}
 		if age := a.now.Sub(a.view.Confirmed); age > f.settings.MaxStaleness {
 			return a.pastLimit(request, age)
 		}
-		decision, userKnown := a.decide(request, false)
+		decision, userKnown := a.decide(request, pdp.Records{})
 		switch {
 		case a.broken != nil:
 			return a.result(doubt, a.broken.Error())
@@ -67,7 +68,7 @@ func (f *Follower) Decide(ctx context.Context, request *pdp.AccessRequest) autho
 			// What is permitted with a resource's attributes unknown is permitted whatever they are.
 			return a.result(decision, "")
 		case failure != nil:
-			return a.result(a.bestGuess(decision), "a record cannot be had: "+failure.Error())
+			return a.result(a.bestGuess(request, decision, userKnown), "a record cannot be had: "+failure.Error())
 		case wait == nil:
 			var cancel context.CancelFunc
 			wait, cancel = context.WithDeadline(ctx, a.now.Add(f.settings.Timeout))
@@ -91,10 +92,9 @@ func (a *attempt) fetchMissing(wait context.Context) error {
 	return nil
 }
 
-// decide leaves a.missing set if the decision lacks a record.
-func (a *attempt) decide(request *pdp.AccessRequest, emergency bool) (decision pdp.Decision, userKnown bool) {
-	supplied := a.supply(request)
-	supplied.Emergency = emergency
+// decide adds the records at hand to those supplied. It leaves a.missing set if the decision lacks one.
+func (a *attempt) decide(request *pdp.AccessRequest, supplied pdp.Records) (decision pdp.Decision, userKnown bool) {
+	a.supply(request, &supplied)
 	decision = a.view.Snapshot.DecideWith(request, supplied)
 	if decision.Code == pdp.CodeBadPath {
 		a.missing, a.broken = "", nil
@@ -102,20 +102,19 @@ func (a *attempt) decide(request *pdp.AccessRequest, emergency bool) (decision p
 	return decision, !supplied.UserUnknown
 }
 
-func (a *attempt) supply(request *pdp.AccessRequest) (supplied pdp.Records) {
+func (a *attempt) supply(request *pdp.AccessRequest, supplied *pdp.Records) {
 	a.missing, a.broken = "", nil
 	if a.view.HasResources() {
 		supplied.Resources = a
 	}
 	if supplied.User = a.view.EmergencyUsers[request.UserID]; supplied.User != nil || request.UserID == "" {
-		return supplied
+		return
 	}
 	record := a.find(syncv1.UserKeyPrefix, request.UserID)
 	if record != nil {
 		supplied.User, a.broken = record.User(a.view)
 	}
 	supplied.UserUnknown = record == nil || a.broken != nil
-	return supplied
 }
 
 // Resource implements pdp.ResourceSource.

@@ -8,9 +8,11 @@ import (
 	"log/slog"
 	"math/rand/v2"
 	"strings"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 
@@ -55,8 +57,14 @@ func (d *dialer) token() (string, error) {
 	return token, nil
 }
 
-// dial takes the addresses in turn.
-func (d *dialer) dial() (*grpc.ClientConn, string, error) {
+// firstHandshake is how long a replica gets to greet a new connection, so that a frozen one is soon passed over.
+const firstHandshake = time.Second
+
+// rounds counts how often every address has failed, after so many failures in a row.
+func (d *dialer) rounds(failures int) int { return failures / len(d.settings.Addresses()) }
+
+// dial takes the addresses in turn, with more patience in each round.
+func (d *dialer) dial(failures int) (*grpc.ClientConn, string, error) {
 	addresses := d.settings.Addresses()
 	address := addresses[d.next%len(addresses)]
 	d.next++
@@ -70,6 +78,7 @@ func (d *dialer) dial() (*grpc.ClientConn, string, error) {
 	}
 	connection, err := grpc.NewClient("passthrough:///"+address,
 		grpc.WithTransportCredentials(security),
+		grpc.WithConnectParams(grpc.ConnectParams{Backoff: backoff.DefaultConfig, MinConnectTimeout: firstHandshake << min(d.rounds(failures), 3)}),
 		grpc.WithPerRPCCredentials(bearer(token)),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(syncv1.MaxMessageSize)),
 	)

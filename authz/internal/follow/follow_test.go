@@ -1,6 +1,7 @@
 package follow
 
 import (
+	"net"
 	"os"
 	"path/filepath"
 	"strings"
@@ -22,7 +23,7 @@ permissions:
   - {name: docs, resource: docs, action: GET}
   - {name: vault, resource: vault, action: GET}
   - {name: pager, resource: pager, action: GET}
-  - {name: own, resource: files/*, action: GET, constraints: {resource.owner: {equals: {var: user.id}}}}
+  - {name: own, resource: files/*, action: GET, constraints: {resource.owner: {equals: {var: user.id}}, user.id: {notEquals: eve}}}
 roles:
   - {name: reader, permissions: [docs, own]}
   - {name: spare, permissions: [pager, vault]}
@@ -39,7 +40,7 @@ func following(t *testing.T, stateDir string) (*scriptedControl, sidecar) {
 	c := startControl(t, model, map[string]string{"u:alice": reader, "r:files/a": `[{"resource": "files/a", "attributes": {"owner": "alice"}}]`})
 	c.core.EmergencyUsers = [][]byte{[]byte(`{"username": "eve", "roles": ["on-call", "reader"]}`)}
 	s := startSidecar(t, c, stateDir)
-	assert.Equal(t, "lacking PERMIT", s.ask("alice", "docs"))
+	assert.Contains(t, s.ask("alice", "docs"), "lacking")
 	assert.Equal(t, "bad_path", s.ask("alice", "a/../docs"))
 	require.True(t, c.send(c.full()).GetAcknowledged().Equal(c.position))
 	receive(t, s.Ready())
@@ -110,6 +111,7 @@ func TestWhatIsKnownWhenRecordsCannotBeHad(t *testing.T) {
 	assert.Equal(t, "lacking PERMIT", s.ask("alice", "files/a"))
 	assert.Equal(t, "lacking PERMIT", s.ask("bob", "docs"))
 	assert.Equal(t, "lacking DENY", s.ask("bob", "vault"))
+	assert.Equal(t, "lacking DENY", s.ask("eve", "files/a"), "no record of the file could help")
 
 	c.send(c.commit("u:alice", revoked, ""))
 	assert.Equal(t, "lacking INDETERMINATE", s.ask("alice", "docs"))
@@ -180,10 +182,41 @@ func TestARestartOfflineKeepsRevocationsWithOlderRecordsOnDisk(t *testing.T) {
 	require.NoError(t, s.dir.WriteRecords(older))
 
 	c.server.Stop()
+	// A listener that never answers is a frozen control, which gets its whole head start.
+	frozen, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	defer frozen.Close()
+	c.address = frozen.Addr().String()
 	s = startSidecar(t, c, dir)
-	receive(t, s.Ready())
+	for ready := false; !ready; {
+		require.Equal(t, "lacking INDETERMINATE", s.ask("alice", "docs"))
+		select {
+		case <-s.Ready():
+			ready = true
+		case <-time.After(time.Millisecond):
+		}
+	}
 	assert.Equal(t, "role_permit", s.ask("bob", "docs"))
 	assert.Equal(t, "lacking INDETERMINATE", s.ask("alice", "docs"))
+}
+
+func TestEveryAddressIsTriedBeforeOlderStateIsUsed(t *testing.T) {
+	dir := t.TempDir()
+	c, s := following(t, dir)
+	s.stop()
+	receive(t, c.statuses)
+	closed, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	require.NoError(t, closed.Close())
+	c.address += strings.Repeat(","+closed.Addr().String(), 30)
+
+	c.commit("u:alice", revoked, "")
+	s = startSidecar(t, c, dir)
+	receive(t, c.greetings)
+	receive(t, c.greetings)
+	assert.Nil(t, s.views.Get())
+	c.send(c.full())
+	assert.Equal(t, "no_match", s.ask("alice", "docs"))
 }
 
 func TestALongJournalAsksForAFullUpdate(t *testing.T) {

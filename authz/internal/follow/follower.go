@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -37,6 +38,8 @@ type Follower struct {
 	cache *records.Cache
 	empty *pdp.Snapshot
 	ready chan struct{}
+	// recalled is set once all that the disk and Redis can tell at a start is in use. Until then nothing fails open.
+	recalled atomic.Bool
 
 	dir         *statedir.Dir
 	redis       redis.UniversalClient

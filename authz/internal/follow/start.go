@@ -14,18 +14,17 @@ import (
 )
 
 const (
-	// controlHeadStart keeps a sidecar that can reach control from serving older state first.
-	controlHeadStart = time.Second
-	redisRetry       = time.Second
+	redisRetry = time.Second
 	// longestWarmUp is how long readiness waits for records. The rest come while it serves.
 	longestWarmUp = 750 * time.Millisecond
 )
 
 // start returns true once a view is in force, from control, the disk or Redis.
 func (f *Follower) start(ctx context.Context, stored *view.View, attempted <-chan struct{}) bool {
+	// Control's head start keeps a sidecar that can reach it from serving older state first.
 	select {
 	case <-attempted:
-	case <-time.After(controlHeadStart):
+	case <-time.After(firstHandshake * time.Duration(len(f.settings.Addresses()))):
 	case <-ctx.Done():
 		return false
 	}
@@ -36,6 +35,7 @@ func (f *Follower) start(ctx context.Context, stored *view.View, attempted <-cha
 			f.log.Warn("the snapshot in Redis is not used", "error", err)
 		}
 		f.startOffline(stored, shared)
+		f.recalled.Store(f.views.Get() == nil)
 		retry, cancel := context.WithTimeout(ctx, redisRetry)
 		_, _ = f.views.Await(retry, nil)
 		if cancel(); ctx.Err() != nil {
@@ -132,6 +132,7 @@ func (f *Follower) warmUp(ctx context.Context, workers *sync.WaitGroup) {
 	workers.Go(func() {
 		defer close(warmed)
 		f.log.Info("records restored from disk", "count", f.cache.Restore(ctx, stored), "stored", len(stored))
+		f.recalled.Store(true)
 		close(restored)
 		asking, cancel := context.WithTimeout(ctx, time.Minute)
 		defer cancel()

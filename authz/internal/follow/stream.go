@@ -17,32 +17,39 @@ import (
 )
 
 const (
-	firstRetry, longestRetry = 20 * time.Millisecond, time.Second
+	firstRetry, longestRetry = 10 * time.Millisecond, 500 * time.Millisecond
 	signOffTimeout           = 2 * time.Second
 )
 
-// followControl keeps one stream open. It calls attempted whenever one has brought a view or failed.
+// followControl keeps one stream open. It calls attempted once one has brought an update, or every address has failed.
 func (f *Follower) followControl(ctx context.Context, stored *view.View, attempted func()) {
 	var complaint string
-	for pause := firstRetry; ctx.Err() == nil; pause = min(2*pause, longestRetry) {
+	for failures := 0; ctx.Err() == nil; {
 		hello := proto.CloneOf(f.hello)
 		if v := f.views.Get(); v != nil {
 			hello.Proof, stored = v.Proof, nil
 		} else if stored != nil {
 			hello.Proof = stored.Proof
 		}
-		began := time.Now()
-		err := f.followOnce(ctx, hello, attempted)
-		attempted()
+		began, updated := time.Now(), false
+		err := f.followOnce(ctx, hello, failures, func() {
+			updated = true
+			attempted()
+		})
+		if failures++; f.dialer.rounds(failures) > 0 {
+			attempted()
+		}
 		if status.Code(err) == codes.AlreadyExists {
 			// Under one id, a wait would take one twin's acknowledgement for both.
 			var unstored error
 			f.hello.Id, unstored = f.dir.NewID()
 			f.log.Warn("another sidecar has this one's id, as after a copy of the state folder; taking a new one", "error", unstored)
 		}
-		if time.Since(began) > syncv1.SilenceLimit {
-			pause, complaint = firstRetry, ""
+		// A stream that worked for a while is replaced at once.
+		if updated && time.Since(began) > longestRetry {
+			failures, complaint = 0, ""
 		}
+		pause := min(firstRetry<<min(f.dialer.rounds(failures), 10), longestRetry)
 		if ctx.Err() == nil && err.Error() != complaint {
 			complaint = err.Error()
 			f.log.Warn("not following control; trying again", "error", err)
@@ -74,8 +81,8 @@ func (s *stream) report(news *syncv1.Status) {
 var errSilence = fmt.Errorf("nothing heard for %s", syncv1.SilenceLimit)
 
 // followOnce always returns why the stream ended.
-func (f *Follower) followOnce(ctx context.Context, hello *syncv1.Hello, updated func()) error {
-	connection, address, err := f.dialer.dial()
+func (f *Follower) followOnce(ctx context.Context, hello *syncv1.Hello, failures int, updated func()) error {
+	connection, address, err := f.dialer.dial(failures)
 	if err != nil {
 		return err
 	}
@@ -92,6 +99,7 @@ func (f *Follower) followOnce(ctx context.Context, hello *syncv1.Hello, updated 
 	if abandon(); err != nil {
 		return fmt.Errorf("%s: %w", address, errors.Join(context.Cause(callCtx), err))
 	}
+	clock := &controlClock{greeted: time.Now()}
 	_ = call.Send(&syncv1.FollowRequest{Message: &syncv1.FollowRequest_Hello{Hello: hello}}) // As in report.
 	s := &stream{call: call}
 	defer context.AfterFunc(ctx, func() {
@@ -112,7 +120,7 @@ func (f *Follower) followOnce(ctx context.Context, hello *syncv1.Hello, updated 
 			f.log.Info("following control", "address", address)
 		}
 		silence.Reset(syncv1.SilenceLimit)
-		news := f.take(response.GetUpdate())
+		news := f.take(response.GetUpdate(), clock)
 		news.HitRatios = f.cache.HitRatios()
 		s.report(news)
 		updated()

@@ -10,9 +10,6 @@ import (
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 )
 
-// clockAllowance is how far control's clock may be behind ours before its updates count as older than they are.
-const clockAllowance = 30 * time.Second
-
 // journalState is what is on disk. Follower.updating guards it.
 type journalState struct {
 	// position is the last one stored, and so the only one that may be acknowledged.
@@ -25,10 +22,10 @@ type journalState struct {
 }
 
 // take puts an update from control in force, then on disk, and only then acknowledges it.
-func (f *Follower) take(signed *syncv1.Signed) *syncv1.Status {
+func (f *Follower) take(signed *syncv1.Signed, clock *controlClock) *syncv1.Status {
 	f.updating.Lock()
 	defer f.updating.Unlock()
-	update, err := f.enforce(signed)
+	update, err := f.enforce(signed, clock)
 	if err == nil {
 		err = f.store(signed, update)
 		f.cache.Renew(f.views.Get(), update)
@@ -47,7 +44,7 @@ func (f *Follower) take(signed *syncv1.Signed) *syncv1.Status {
 }
 
 // enforce leaves the old view in force, and ageing, if the update cannot be used.
-func (f *Follower) enforce(signed *syncv1.Signed) (*syncv1.Update, error) {
+func (f *Follower) enforce(signed *syncv1.Signed, clock *controlClock) (*syncv1.Update, error) {
 	old := f.views.Get()
 	update, err := old.Open(signed)
 	if err != nil {
@@ -57,10 +54,7 @@ func (f *Follower) enforce(signed *syncv1.Signed) (*syncv1.Update, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Our own clock is immune to skew, but would make an update that sat in a buffer look new.
-	if now := time.Now(); now.Before(next.Confirmed.Add(clockAllowance)) {
-		next.Confirmed = now
-	}
+	next.Confirmed = clock.local(next.Confirmed, time.Now())
 	f.views.Set(next)
 	f.announce(old, next)
 	return update, nil

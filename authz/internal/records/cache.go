@@ -45,7 +45,7 @@ type Cache struct {
 	options Options
 	memory  *ristretto.Cache[uint64, *Record]
 	shared  *sharedTier
-	control controlTier
+	control atomic.Pointer[controlLink]
 	tiers   tierCounts
 
 	mutex   sync.Mutex
@@ -75,6 +75,7 @@ func New(options Options) (*Cache, error) {
 		return nil, err
 	}
 	c := &Cache{options: options, memory: memory, flights: map[string]*flight{}, refreshes: make(chan string, queuedRefreshes)}
+	c.control.Store(&controlLink{replaced: make(chan struct{})})
 	c.shared = newSharedTier(options)
 	c.registerMetrics()
 	return c, nil

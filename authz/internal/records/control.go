@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"sync/atomic"
 	"time"
 
 	"github.com/sony/gobreaker/v2"
@@ -14,12 +13,16 @@ import (
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 )
 
-// controlTier holds the connection of the present stream, or nil between streams.
-type controlTier = atomic.Pointer[controlLink]
+// reconnectGrace is how long after a stream ends look-ups wait for the next, as when replicas restart in turn.
+const reconnectGrace = time.Second
 
+// controlLink is the connection of the present stream, or the gap between two.
 type controlLink struct {
-	client  syncv1.SyncServiceClient
-	breaker *gobreaker.CircuitBreaker[*syncv1.LookupResponse]
+	// client and breaker are nil in a gap.
+	client   syncv1.SyncServiceClient
+	breaker  *gobreaker.CircuitBreaker[*syncv1.LookupResponse]
+	since    time.Time
+	replaced chan struct{}
 }
 
 // newBreaker spares checks the wait for a service that is down, and tries it again every second.
@@ -38,17 +41,19 @@ func newBreaker[T any](target string, log *slog.Logger) *gobreaker.CircuitBreake
 	})
 }
 
-// Connect sends look-ups to a new connection, with a closed breaker. With nil they fail at once.
+// Connect sends look-ups to a new connection, with a closed breaker. nil says that there is none.
 func (c *Cache) Connect(client syncv1.SyncServiceClient) {
-	if client == nil {
-		c.control.Store(nil)
+	link := &controlLink{client: client, since: time.Now(), replaced: make(chan struct{})}
+	if client != nil {
+		link.breaker = newBreaker[*syncv1.LookupResponse]("control", c.options.Log)
+	} else if !c.Connected() {
 		return
 	}
-	c.control.Store(&controlLink{client, newBreaker[*syncv1.LookupResponse]("control", c.options.Log)})
+	close(c.control.Swap(link).replaced)
 }
 
 // Connected reports whether look-ups have a connection to use.
-func (c *Cache) Connected() bool { return c.control.Load() != nil }
+func (c *Cache) Connected() bool { return c.control.Load().client != nil }
 
 var errNoControl = errors.New("there is no connection to control")
 
@@ -69,9 +74,28 @@ func (c *Cache) fromControl(ctx context.Context, key string) (*Record, error) {
 	return record, err
 }
 
+// lookUp tries once more if the stream ends under it, or has only just ended.
 func (c *Cache) lookUp(ctx context.Context, keys []string) ([]*syncv1.Signed, error) {
-	link := c.control.Load()
-	if link == nil {
+	first := c.control.Load()
+	answers, err := c.lookUpBy(ctx, first, keys)
+	if err == nil {
+		return answers, nil
+	}
+	if link := c.control.Load(); link.client == nil {
+		select {
+		case <-link.replaced:
+		case <-time.After(reconnectGrace - time.Since(link.since)):
+		case <-ctx.Done():
+		}
+	}
+	if next := c.control.Load(); next != first && next.client != nil {
+		return c.lookUpBy(ctx, next, keys)
+	}
+	return nil, err
+}
+
+func (c *Cache) lookUpBy(ctx context.Context, link *controlLink, keys []string) ([]*syncv1.Signed, error) {
+	if link.client == nil {
 		return nil, errNoControl
 	}
 	response, err := link.breaker.Execute(func() (*syncv1.LookupResponse, error) {

@@ -73,7 +73,7 @@ func (c *Cache) registerMetrics() {
 		"redis": func() bool { return c.shared != nil && c.shared.breaker.State() != gobreaker.StateClosed },
 		"control": func() bool {
 			link := c.control.Load()
-			return link == nil || link.breaker.State() != gobreaker.StateClosed
+			return link.client == nil || link.breaker.State() != gobreaker.StateClosed
 		},
 	} {
 		register.NewGaugeFunc(prometheus.GaugeOpts{

@@ -87,7 +87,7 @@ func (c *Cache) refresh(ctx context.Context, keys []string) error {
 // WarmUp fetches the records that this service's sidecars have lately asked control for.
 func (c *Cache) WarmUp(ctx context.Context) error {
 	link := c.control.Load()
-	if link == nil {
+	if link.client == nil {
 		return errNoControl
 	}
 	recent, err := link.client.RecentKeys(ctx, &syncv1.RecentKeysRequest{Service: c.options.Service})

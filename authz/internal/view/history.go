@@ -25,6 +25,8 @@ type history struct {
 	changes    []*syncv1.Change
 	lastChange map[uint64]keyChange
 	keys       int
+	// allChanged is the last revision that may have changed any key.
+	allChanged int64
 }
 
 type keyChange struct {
@@ -34,13 +36,10 @@ type keyChange struct {
 }
 
 func newHistory(floor *syncv1.Position) *history {
-	h := &history{epoch: floor.GetEpoch()}
-	h.restart(floor.GetRevision(), floor.GetMark())
-	return h
-}
-
-func (h *history) restart(revision, mark int64) {
-	h.changes, h.lastChange, h.keys = []*syncv1.Change{{Revision: revision, Mark: mark}}, map[uint64]keyChange{}, 0
+	return &history{
+		epoch: floor.GetEpoch(), lastChange: map[uint64]keyChange{},
+		changes: []*syncv1.Change{{Revision: floor.GetRevision(), Mark: floor.GetMark()}},
+	}
 }
 
 // extend takes changes that are known to follow on. now is control's clock, which made the marks.
@@ -49,8 +48,7 @@ func (h *history) extend(changes []*syncv1.Change, now time.Time) {
 	defer h.mutex.Unlock()
 	for _, change := range changes {
 		if change.GetAllKeys() {
-			h.restart(change.GetRevision(), change.GetMark())
-			continue
+			h.allChanged = change.GetRevision()
 		}
 		h.changes = append(h.changes, change)
 		h.keys += len(change.GetKeys())
@@ -80,7 +78,7 @@ func (h *history) unchangedSince(at *syncv1.Position, key uint64) bool {
 	defer h.mutex.RUnlock()
 	i := at.GetRevision() - h.changes[0].GetRevision()
 	return at.GetEpoch() == h.epoch && i >= 0 && i < int64(len(h.changes)) &&
-		h.changes[i].GetMark() == at.GetMark() && h.lastChange[key].revision <= at.GetRevision()
+		h.changes[i].GetMark() == at.GetMark() && max(h.lastChange[key].revision, h.allChanged) <= at.GetRevision()
 }
 
 func (h *history) altered(key uint64) bool {

@@ -71,6 +71,9 @@ func TestACreationIsNoAlteration(t *testing.T) {
 	assert.False(t, v.Vouches(at(1), 7))
 	assert.False(t, v.RecentlyAltered(7))
 	assert.True(t, v.RecentlyAltered(8))
+	v, err = v.Next(step(3, true))
+	require.NoError(t, err)
+	assert.True(t, v.RecentlyAltered(8), "a bulk change makes it forget nothing")
 }
 
 func TestTooManyKeysShortenTheWindow(t *testing.T) {

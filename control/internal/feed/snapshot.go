@@ -34,6 +34,7 @@ func (f *Feed) publishSnapshots(ctx context.Context) {
 		case <-ctx.Done():
 		}
 		if !pause(ctx, debounce) {
+			f.publishLast(ctx, published)
 			return
 		}
 		unseen, start := f.hub.since(seen), time.Now()
@@ -58,6 +59,19 @@ func (f *Feed) publishSnapshots(ctx context.Context) {
 			}
 			failing = true
 		}
+	}
+}
+
+// publishLast keeps a stop from leaving in Redis a snapshot from before an acknowledged revocation.
+func (f *Feed) publishLast(ctx context.Context, published *view) {
+	last := f.hub.current()
+	if last == nil || published != nil && published.position.Equal(last.position) {
+		return
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+	defer cancel()
+	if err := f.publishSnapshot(ctx, last); err != nil && !errors.Is(err, errNewerCopy) {
+		f.log.Warn("the snapshot in Redis is not of the last revision", "error", err)
 	}
 }
 

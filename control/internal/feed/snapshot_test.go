@@ -66,6 +66,16 @@ func TestSnapshotFollowsChangesAndComesBack(t *testing.T) {
 	r.awaitSnapshot(written)
 }
 
+func TestAStopLeavesTheLastRevisionInRedis(t *testing.T) {
+	t.Parallel()
+	r := startReplica(t, pgtest.URL(t), withRedis(t, redistest.Start(t).URL()))
+	s := r.follow(&syncv1.Hello{})
+	written := r.touch("u:ann")
+	s.reach(written)
+	r.shutDown()
+	assert.True(t, r.snapshot().GetPosition().Equal(wire(written)))
+}
+
 func TestSnapshotInACluster(t *testing.T) {
 	t.Parallel()
 	r := startReplica(t, pgtest.URL(t), withRedis(t, "redis+cluster://"+redistest.StartCluster(t, 2)[0].Address))
