@@ -55,7 +55,7 @@ func TestWaitNamesWhoeverCouldStillBeDeciding(t *testing.T) {
 	control.awaitListed(t, "healthy", func(s admin.Sidecar) bool { return s.Revision == written.Revision })
 	control.awaitListed(t, "killed", func(s admin.Sidecar) bool { return s.State == "lost" })
 	healthy.expect(t, reports("alice"), noGrant)
-	_, err := control.Command(t.Context(), program(t, "portcullis"), "apply", "--wait", "--wait-timeout", "1s", modelFile)
+	_, err := control.Command(t.Context(), w.build.program(t, "portcullis"), "apply", "--wait", "--wait-timeout", "1s", modelFile)
 	require.ErrorContains(t, err, "frozen")
 	assert.ErrorContains(t, err, "killed")
 	assert.NotContains(t, err.Error(), "signed-off")

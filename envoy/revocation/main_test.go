@@ -40,6 +40,10 @@ func runTests(m *testing.M) (err error) {
 	if err := os.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0"); err != nil {
 		return err
 	}
+	// The sidecar would otherwise pace its collector itself, and its metrics would not tell what is alive.
+	if err := os.Setenv("GOGC", "100"); err != nil {
+		return err
+	}
 	// Most tests wait for timers, so more of them than there are cores can run at once. The command line overrides this.
 	if err := flag.Set("test.parallel", "4"); err != nil {
 		return err
@@ -57,14 +61,26 @@ func runTests(m *testing.M) (err error) {
 	return nil
 }
 
-var buildPrograms = sync.OnceValue(func() error {
-	return launch.BuildForTest(workDir, "./authz/cmd/portcullis-authz", "./control/cmd/portcullis")
-})
+// build makes both programs when it is first called, and returns their folder.
+type build func() (string, error)
 
-func program(t *testing.T, name string) string {
+var withRaceDetector, asReleased = buildOnce(launch.BuildForTest), buildOnce(launch.BuildAsReleased)
+
+func buildOnce(compile func(dir string, commands ...string) error) build {
+	return sync.OnceValues(func() (string, error) {
+		dir, err := os.MkdirTemp(workDir, "bin")
+		if err != nil {
+			return "", err
+		}
+		return dir, compile(dir, "./authz/cmd/portcullis-authz", "./control/cmd/portcullis")
+	})
+}
+
+func (b build) program(t *testing.T, name string) string {
 	t.Helper()
-	require.NoError(t, buildPrograms())
-	return filepath.Join(workDir, name)
+	dir, err := b()
+	require.NoError(t, err)
+	return filepath.Join(dir, name)
 }
 
 var startSharedPostgres = sync.OnceValue(func() (err error) {
@@ -91,8 +107,7 @@ func throughout(period time.Duration, check func()) {
 	}
 }
 
-// supervise stops child when the test ends. However it ends, it must have found no data race and
-// logged no token. If the test has failed, the end of its log is shown.
+// supervise stops child when the test ends, and inspects its log.
 func supervise(t *testing.T, name string, child *process.Process) {
 	t.Cleanup(func() {
 		select {
@@ -102,14 +117,20 @@ func supervise(t *testing.T, name string, child *process.Process) {
 				t.Error(err)
 			}
 		}
-		log := child.Stdout() + child.Stderr()
-		for _, forbidden := range []string{"DATA RACE", "panic", adminToken, sidecarToken} {
-			if strings.Contains(log, forbidden) {
-				t.Errorf("%s logged %q", name, forbidden)
-			}
-		}
-		if t.Failed() {
-			t.Logf("the log of %s ends:\n%s", name, log[max(0, len(log)-4000):])
-		}
+		inspectLog(t, name, child)
 	})
+}
+
+// inspectLog requires that child found no data race and logged no token, however it ended. If the
+// test has failed, it shows the end of the log.
+func inspectLog(t *testing.T, name string, child *process.Process) {
+	log := child.Stdout() + child.Stderr()
+	for _, forbidden := range []string{"DATA RACE", "panic", adminToken, sidecarToken} {
+		if strings.Contains(log, forbidden) {
+			t.Errorf("%s logged %q", name, forbidden)
+		}
+	}
+	if t.Failed() {
+		t.Logf("the log of %s ends:\n%s", name, log[max(0, len(log)-4000):])
+	}
 }

@@ -84,16 +84,16 @@ func TestFailOpenNeverOverridesAKnownDeny(t *testing.T) {
 	current.awaitMetric(t, "portcullis_sync_connected", 0)
 	stale.awaitAnswer(t, reports("ivan"), unavailable)
 	for _, s := range both {
-		s.expect(t, request{user: "visitor", path: "/news/today"}, letThrough)
-		s.expect(t, request{user: "visitor", path: "/reports/annual", failOpen: true}, letThrough)
-		s.expect(t, reports("visitor"), unavailable)
+		s.expect(t, request{user: "grace", path: "/news/today"}, letThrough)
+		s.expect(t, request{user: "grace", path: "/reports/annual", failOpen: true}, letThrough)
+		s.expect(t, reports("grace"), unavailable)
 
 		refused := []request{
 			revoked,
 			{user: "carol", path: revoked.path},
-			{user: "visitor", path: "/news/embargoed/merger"}, // needs no record
-			{user: "visitor", path: "/news/%2e%2e/reports/annual"},
-			{user: "visitor", path: "/news/../reports/annual", failOpen: true},
+			{user: "grace", path: "/news/embargoed/merger"}, // needs no record
+			{user: "grace", path: "/news/%2e%2e/reports/annual"},
+			{user: "grace", path: "/news/../reports/annual", failOpen: true},
 			{path: "/news/today"},
 		}
 		for r := range known {

@@ -88,8 +88,11 @@ func freeAddress(t *testing.T) string {
 // run also restarts a sidecar that has ended, with its addresses and its state folder.
 func (s *sidecar) run(t *testing.T) *sidecar {
 	t.Helper()
+	if s.Process != nil {
+		inspectLog(t, "sidecar "+s.name, s.Process) // before it is overwritten
+	}
 	writeJSON(t, s.dir, "sidecar.yaml", nested(s.settings))
-	child, err := launch.RunSidecar(program(t, "portcullis-authz"), s.dir)
+	child, err := launch.RunSidecar(s.world.build.program(t, "portcullis-authz"), s.dir)
 	require.NoError(t, err)
 	supervise(s.world.t, "sidecar "+s.name, child)
 	s.Process = child

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
 )
 
@@ -69,6 +70,7 @@ func TestSentinelAndCluster(t *testing.T) {
 			expectSharing(t, first, second, 30)
 			expectRevocation(t, ways[0], control, first, second)
 
+			awaitSnapshotIn(t, group, control.revision(t))
 			cold := w.startSidecar("cold", freeAddress(t), settings{"control.public_key": control.signingKeys(t)[0].PublicKey})
 			cold.awaitAnswer(t, reports("alice"), permitted)
 
@@ -86,6 +88,23 @@ func TestSentinelAndCluster(t *testing.T) {
 			}
 		})
 	}
+}
+
+// awaitSnapshotIn asks every node, since only one of a cluster's has the key.
+func awaitSnapshotIn(t *testing.T, group *launch.RedisGroup, revision int64) {
+	t.Helper()
+	eventually(t, func() error {
+		for _, node := range group.Nodes {
+			if stored, err := node.Do(t.Context(), "get", redisPrefix+snapshotKey); err == nil {
+				var update syncv1.Update
+				if decode(t, stored.(string), &update); update.GetPosition().GetRevision() >= revision {
+					return nil
+				}
+				break
+			}
+		}
+		return errors.New("the snapshot in Redis is missing or behind")
+	})
 }
 
 func TestWithoutRedis(t *testing.T) {

@@ -20,6 +20,7 @@ var adminToken, sidecarToken = rand.Text(), rand.Text()
 // world is one test's database and Redis, and owns whatever the test starts on them.
 type world struct {
 	t        *testing.T
+	build    build
 	postgres *launch.Postgres
 	database string
 	// redisURL is what replicas and sidecars get by default. It is empty until there is a Redis.
@@ -36,7 +37,7 @@ func newWorld(t *testing.T) *world {
 
 func newWorldOn(t *testing.T, postgres *launch.Postgres) *world {
 	t.Helper()
-	w := &world{t: t, postgres: postgres, database: "test_" + strings.ToLower(rand.Text())}
+	w := &world{t: t, build: withRaceDetector, postgres: postgres, database: "test_" + strings.ToLower(rand.Text())}
 	require.NoError(t, postgres.Exec(t.Context(), "postgres", "CREATE DATABASE "+w.database))
 	return w
 }
@@ -81,7 +82,7 @@ func (w *world) runReplica(environment ...string) *replica {
 func (r *replica) run(settings launch.ControlSettings) {
 	t := r.world.t
 	t.Helper()
-	control, err := launch.RunControl(program(t, "portcullis"), t.TempDir(), settings)
+	control, err := launch.RunControl(r.world.build.program(t, "portcullis"), t.TempDir(), settings)
 	require.NoError(t, err)
 	supervise(t, "control on "+control.GRPCAddress, control.Process)
 	transport := &http.Transport{MaxIdleConnsPerHost: 16}
@@ -105,7 +106,7 @@ func (r *replica) restart() {
 
 func (r *replica) apply(t *testing.T, arguments ...string) *replica {
 	t.Helper()
-	_, err := r.Command(t.Context(), program(t, "portcullis"), append([]string{"apply"}, arguments...)...)
+	_, err := r.Command(t.Context(), r.world.build.program(t, "portcullis"), append([]string{"apply"}, arguments...)...)
 	require.NoError(t, err)
 	return r
 }

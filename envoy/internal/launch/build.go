@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -30,6 +31,13 @@ func ModuleRoot() (string, error) {
 // Call it from a test and not from TestMain: `go test` reuses a result until a file that the tests
 // looked at changes, so this looks at the commands' sources, and TestMain is not watched.
 func BuildForTest(dir string, commands ...string) error {
+	return build(dir, commands, "-race")
+}
+
+// BuildAsReleased is BuildForTest without the race detector, under which programs take several times as long.
+func BuildAsReleased(dir string, commands ...string) error { return build(dir, commands) }
+
+func build(dir string, commands []string, flags ...string) error {
 	sourceDirs, err := runGo(append([]string{"list", "-deps", "-f", "{{if and .Module .Module.Main}}{{.Dir}}{{end}}"}, commands...))
 	if err != nil {
 		return err
@@ -39,7 +47,7 @@ func BuildForTest(dir string, commands ...string) error {
 			return err
 		}
 	}
-	_, err = runGo(append([]string{"build", "-race", "-o", dir}, commands...))
+	_, err = runGo(slices.Concat([]string{"build", "-o", dir}, flags, commands))
 	return err
 }
 
