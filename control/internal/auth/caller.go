@@ -42,6 +42,8 @@ type exchange struct {
 	address netip.Addr
 	request *http.Request
 	writer  http.ResponseWriter
+	// confirm repeats the admission inside a write. It is nil for the admin token.
+	confirm func(context.Context, *store.Tx) error
 }
 
 type exchangeKey struct{}
@@ -56,7 +58,7 @@ func exchangeFrom(ctx context.Context) *exchange {
 // ActorFrom returns the caller of a request that has passed Middleware.
 func ActorFrom(ctx context.Context) store.Actor {
 	e := exchangeFrom(ctx)
-	actor := store.Actor{Name: e.name, Via: e.via, Administrator: e.isAdministrator()}
+	actor := store.Actor{Name: e.name, Via: e.via, Administrator: e.isAdministrator(), Confirm: e.confirm}
 	if e.via == viaToken {
 		actor.Via += " " + e.credentialID
 	}

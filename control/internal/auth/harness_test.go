@@ -3,6 +3,7 @@ package auth
 import (
 	"bytes"
 	"encoding/json"
+	"io"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
@@ -98,6 +99,8 @@ type visitor struct {
 	peer    string
 	header  http.Header
 	cookies map[string]string
+	// meanwhile runs once a request has been admitted, before its body arrives.
+	meanwhile func()
 }
 
 func (r *replica) browser() *visitor {
@@ -141,12 +144,15 @@ func (v *visitor) at(other *replica) *visitor {
 }
 
 func (v *visitor) do(method, path string, body any) *httptest.ResponseRecorder {
-	var content []byte
-	if body != nil {
+	content, raw := body.([]byte)
+	if body != nil && !raw {
 		content, _ = json.Marshal(body)
 	}
 	request := httptest.NewRequestWithContext(v.replica.t.Context(), method, "/api/v1/"+path, bytes.NewReader(content))
 	request.RemoteAddr, request.Header = v.peer, v.header.Clone()
+	if v.meanwhile != nil {
+		request.Body = &lateBody{request.Body, sync.OnceFunc(v.meanwhile)}
+	}
 	for name, value := range v.cookies {
 		request.Header.Add("Cookie", name+"="+value)
 	}
@@ -158,6 +164,16 @@ func (v *visitor) do(method, path string, body any) *httptest.ResponseRecorder {
 		}
 	}
 	return answer
+}
+
+type lateBody struct {
+	io.ReadCloser
+	wait func()
+}
+
+func (b *lateBody) Read(into []byte) (int, error) {
+	b.wait()
+	return b.ReadCloser.Read(into)
 }
 
 func (v *visitor) expect(status int, method, path string, body any) *httptest.ResponseRecorder {

@@ -54,7 +54,10 @@ func (a *Auth) admit(ctx context.Context, e *exchange) (err error) {
 	if e.via == viaBootstrap || admission == needsIdentity {
 		return nil
 	}
-	return a.authorize(ctx, e, admission)
+	request := accessRequestOf(e)
+	e.confirm = func(ctx context.Context, tx *store.Tx) error { return a.confirm(ctx, tx, e, request) }
+	e.roles, err = a.authorize(ctx, a.store, e, request)
+	return err
 }
 
 // authenticate never falls back from a bad token to the cookie.
@@ -69,7 +72,7 @@ func (a *Auth) authenticate(ctx context.Context, r *http.Request) (caller, error
 	return a.tokenCaller(ctx, token)
 }
 
-func (a *Auth) authorize(ctx context.Context, e *exchange, admission admission) error {
+func accessRequestOf(e *exchange) *pdp.AccessRequest {
 	r, resource := e.request, resourceOf(e.request)
 	request := &pdp.AccessRequest{
 		UserID: e.name, Groups: e.groups, Service: store.Service, Resource: resource, Action: r.Method, ListRoles: true,
@@ -84,18 +87,27 @@ func (a *Auth) authorize(ctx context.Context, e *exchange, admission admission) 
 	} else {
 		request.Environment.Other = pdp.Attributes{"ip_address": pdp.Unknown()}
 	}
-	decision, err := a.store.Decide(ctx, request)
+	return request
+}
+
+// decider is the store, or one of its writes.
+type decider interface {
+	Decide(context.Context, *pdp.AccessRequest) (pdp.Decision, error)
+}
+
+func (a *Auth) authorize(ctx context.Context, by decider, e *exchange, request *pdp.AccessRequest) (roles []string, _ error) {
+	r := e.request
+	decision, err := by.Decide(ctx, request)
 	switch {
 	case err != nil:
-		return err
+		return nil, err
 	case decision.Verdict == pdp.Permit:
-		e.roles = decision.Roles
-		return nil
-	case admission == needsNoDeny && (decision.Code == pdp.CodeNoMatch || decision.Code == pdp.CodeUnknownUser):
-		return nil
+		return decision.Roles, nil
+	case admissionOf(r) == needsNoDeny && (decision.Code == pdp.CodeNoMatch || decision.Code == pdp.CodeUnknownUser):
+		return nil, nil
 	}
-	a.log.Info("refused a request", "user", e.name, "method", r.Method, "resource", clip(resource), "code", decision.Code, "reason", decision.Reason)
-	return huma.Error403Forbidden(fmt.Sprintf("%s may not %s %s (%s)", e.name, clip(r.Method), clip(r.URL.EscapedPath()), decision.Code))
+	a.log.Info("refused a request", "user", e.name, "method", r.Method, "resource", clip(request.Resource), "code", decision.Code, "reason", decision.Reason)
+	return nil, huma.Error403Forbidden(fmt.Sprintf("%s may not %s %s (%s)", e.name, clip(r.Method), clip(r.URL.EscapedPath()), decision.Code))
 }
 
 func conditionHeaders(header http.Header) []pdp.Header {

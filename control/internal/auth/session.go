@@ -57,8 +57,7 @@ func (a *Auth) sessionCaller(ctx context.Context, r *http.Request) (caller, erro
 	if err != nil {
 		return caller{}, err
 	}
-	// The name must mean what it did at sign-in: the same row, or still none.
-	if user.id != c.userID || user.id != "" && !user.active || !a.offers(c.via) {
+	if !c.isStill(user) || !a.offers(c.via) {
 		err = a.sessions.Destroy(ctx)
 	} else if _, _, err = a.sessions.Commit(ctx); err == nil {
 		return c, nil

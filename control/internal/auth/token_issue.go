@@ -53,7 +53,7 @@ func (a *Auth) createToken(ctx context.Context, input *body[tokenRequest]) (*bod
 		Secret: newSecret(request.Kind),
 	}
 	_, err = a.store.Write(ctx, ActorFrom(ctx), func(tx *store.Tx) error {
-		if err := checkIssue(ctx, tx.Tx, owner.id, parentID); err != nil {
+		if err := checkIssue(ctx, tx.Tx, owner.id); err != nil {
 			return err
 		}
 		err := tx.QueryRow(ctx, `
@@ -104,8 +104,8 @@ func (a *Auth) expiryOf(e *exchange, request tokenRequest) (*time.Time, error) {
 	return request.ExpiresAt, nil
 }
 
-// checkIssue runs under the lock that every deletion of a user or token takes.
-func checkIssue(ctx context.Context, tx pgx.Tx, ownerID, parentID string) error {
+// checkIssue runs under the lock that every deletion of a user takes.
+func checkIssue(ctx context.Context, tx pgx.Tx, ownerID string) error {
 	if ownerID == "" {
 		return nil
 	}
@@ -113,13 +113,13 @@ func checkIssue(ctx context.Context, tx pgx.Tx, ownerID, parentID string) error 
 	var present bool
 	err := tx.QueryRow(ctx, `
 		SELECT (SELECT count(*) FROM tokens WHERE owner_id = $1::uuid AND expires_at > now()),
-			EXISTS (SELECT FROM users WHERE id = $1::uuid) AND ($2 = '' OR EXISTS (SELECT FROM tokens WHERE id = nullif($2, '')::uuid))`,
-		ownerID, parentID).Scan(&held, &present)
+			EXISTS (SELECT FROM users WHERE id = $1::uuid)`,
+		ownerID).Scan(&held, &present)
 	switch {
 	case err != nil:
 		return err
 	case !present:
-		return huma.Error409Conflict("the owner, or the token that you are using, has just been deleted")
+		return huma.Error409Conflict("the owner has just been deleted")
 	case held >= maxTokensPerUser:
 		return huma.Error409Conflict(fmt.Sprintf("a user can have at most %d tokens in force; revoke one first", maxTokensPerUser))
 	}

@@ -23,6 +23,13 @@ func (s *Store) Explain(ctx context.Context, request *pdp.AccessRequest) (pdp.Ex
 	return evaluateNow(ctx, s, request, (*pdp.Snapshot).ExplainWith)
 }
 
+// Decide is Store.Decide for a write that has changed nothing yet.
+func (tx *Tx) Decide(ctx context.Context, request *pdp.AccessRequest) (pdp.Decision, error) {
+	return evaluate(ctx, tx, request, (*pdp.Snapshot).DecideWith, func(current state) (*compiledCore, error) {
+		return tx.store.coreAt(ctx, tx, current)
+	})
+}
+
 type engine[T any] func(*pdp.Snapshot, *pdp.AccessRequest, pdp.Records) T
 
 var errCoreNotCached = errors.New("the core is not cached")

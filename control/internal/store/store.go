@@ -36,6 +36,9 @@ type Actor struct {
 	Via, Address string
 	// Administrator lets the write touch administration itself.
 	Administrator bool
+	// Confirm, if set, runs first in each write, under the state row's lock, and
+	// its error refuses the write. The actor's right may have ended since it was checked.
+	Confirm func(context.Context, *Tx) error `json:"-"`
 }
 
 // Position is a point in the database's history.

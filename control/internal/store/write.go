@@ -16,6 +16,7 @@ const maxChangedKeys = 10_000
 // Tx is a write in progress. It holds the lock on the state row.
 type Tx struct {
 	pgx.Tx
+	store *Store
 	actor Actor
 	state state
 	// now is the database's clock just after the lock was taken.
@@ -73,7 +74,7 @@ func (s *Store) Write(ctx context.Context, actor Actor, change func(*Tx) error) 
 		return Position{}, err
 	}
 	defer leave()
-	tx := &Tx{actor: actor.storable(), keys: map[int64]bool{}}
+	tx := &Tx{store: s, actor: actor.storable(), keys: map[int64]bool{}}
 	// The time-out frees the lock if this process freezes or is cut off while it holds it.
 	options := pgx.TxOptions{BeginQuery: `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '2min'` + withoutJIT}
 	err = pgx.BeginTxFunc(ctx, s.pool, options, func(begun pgx.Tx) error {
@@ -82,6 +83,11 @@ func (s *Store) Write(ctx context.Context, actor Actor, change func(*Tx) error) 
 			Scan(append(tx.state.targets(), &tx.now)...)
 		if err != nil {
 			return err
+		}
+		if actor.Confirm != nil {
+			if err := actor.Confirm(ctx, tx); err != nil {
+				return err
+			}
 		}
 		if err := change(tx); err != nil {
 			return err
