@@ -109,3 +109,14 @@ func TestPasswordsCanBeTurnedOff(t *testing.T) {
 	r.signedIn("ada").at(off).expect(http.StatusUnauthorized, "GET", "users", nil)
 	assert.False(t, decode[signInMethods](t, off.browser().do("GET", "auth/methods", nil)).Password)
 }
+
+func TestDeactivationEndsASessionAtOnce(t *testing.T) {
+	r := start(t)
+	r.givePassword("joe")
+	r.givePassword("aud")
+	joe, other := r.signedIn("joe"), r.signedIn("aud")
+	r.apply(`users: [{username: joe, active: false}, {username: aud, email: a@example.com}]`)
+	r.apply(`users: [{username: joe}]`)
+	joe.expect(http.StatusUnauthorized, "GET", "auth/me", nil)
+	other.expect(http.StatusOK, "GET", "auth/me", nil)
+}

@@ -24,7 +24,7 @@ func (p *plan) save(ctx context.Context, tx *Tx, next *pdp.Model) error {
 	}
 	for _, step := range []func(context.Context, *Tx) error{
 		p.permissions.save, p.roles.save, p.saveRoleLists, p.tenants.save, p.policies.save, p.resources.save, p.users.save,
-		p.users.remove, p.saveAssignments,
+		p.endSessions, p.users.remove, p.saveAssignments,
 		func(ctx context.Context, tx *Tx) error { return p.refuseOrphanedAssignments(ctx, tx, next) },
 		p.resources.remove, p.policies.remove, p.tenants.remove, p.roles.remove, p.permissions.remove,
 		p.touchResources,
@@ -53,6 +53,22 @@ func (es *edits[T]) save(ctx context.Context, tx *Tx) error {
 
 func (es *edits[T]) remove(ctx context.Context, tx *Tx) error {
 	return es.table.remove(ctx, tx, es.list)
+}
+
+// endSessions keeps a deactivated user's sessions from reviving with them. It
+// follows the update of their rows, which a sign-in in progress holds.
+func (p *plan) endSessions(ctx context.Context, tx *Tx) error {
+	var deactivated []uuid.UUID
+	for _, e := range p.users.list {
+		if e.before != nil && !e.deletes() && e.after.Active != nil {
+			deactivated = append(deactivated, e.id)
+		}
+	}
+	if len(deactivated) == 0 {
+		return nil
+	}
+	_, err := tx.Exec(ctx, `DELETE FROM sessions WHERE user_id = ANY($1)`, deactivated)
+	return err
 }
 
 func (p *plan) saveRoleLists(ctx context.Context, tx *Tx) error {
