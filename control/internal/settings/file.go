@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -38,7 +39,7 @@ func readFile(path string) (map[string]any, error) {
 		case errors.Is(err, io.EOF):
 			return reader.values, errors.Join(reader.problems...)
 		case err != nil:
-			return nil, fmt.Errorf("%s: %w", path, err)
+			return nil, fmt.Errorf("%s: %w%s", path, err, tabHint(text))
 		case isNull(document.Content[0]):
 		case seen:
 			reader.report(&document, "a second YAML document starts here; keep the settings in one")
@@ -47,6 +48,17 @@ func readFile(path string) (map[string]any, error) {
 			reader.section(document.Content[0], "")
 		}
 	}
+}
+
+var tabIndent = regexp.MustCompile(`(?m)^ *\t[ \t]*[^\s#]`)
+
+// tabHint adds to a syntax error, since the parser's own words seldom point at a tab. JSON may have them.
+func tabHint(text []byte) string {
+	found := tabIndent.FindIndex(text)
+	if found == nil || bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
+		return ""
+	}
+	return fmt.Sprintf("; line %d is indented with a tab, and YAML needs spaces", 1+bytes.Count(text[:found[0]], []byte("\n")))
 }
 
 func (r *fileReader) section(node *yaml.Node, prefix string) {

@@ -94,6 +94,8 @@ func TestMistakesAreNamed(t *testing.T) {
 	for file, want := range map[string]string{
 		"log: {level: info}\nlisten: {htp: x}":                    `:2: unknown key "listen.htp"; the keys here are http, grpc`,
 		"listen.http: 127.0.0.1:1":                                "unknown key",
+		"log:\n\tlevel: info":                                     "line 2 is indented with a tab",
+		"log:\n  level: info\n\tformat: json":                     "line 3 is indented with a tab",
 		"listen: 8080":                                            "expected keys such as http",
 		"- listen":                                                "expected keys such as listen",
 		"log: {}\nlog: {}":                                        "already defined",
