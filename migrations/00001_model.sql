@@ -176,7 +176,9 @@ CREATE TABLE withdrawals (
     tenant       text NOT NULL,
     limits       text NOT NULL,
     withdrawn_by text NOT NULL,
-    withdrawn_at timestamptz NOT NULL
+    withdrawn_at timestamptz NOT NULL,
+    by_administrator boolean NOT NULL,
+    guarded      boolean NOT NULL -- It bore on administration, so only an administrator ends it.
 );
 CREATE INDEX ON withdrawals USING hash (name);
 

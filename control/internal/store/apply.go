@@ -57,7 +57,7 @@ var errDryRun = errors.New("dry run")
 
 // Apply makes the stored model say what a model file says, in one transaction. docs/apply.md has the rules.
 func (s *Store) Apply(ctx context.Context, actor Actor, file []byte, options ApplyOptions) (ApplyResult, error) {
-	a := &application{options: options, result: ApplyResult{
+	a := &application{options: options, void: map[int64]withdrawal{}, result: ApplyResult{
 		Counts: map[string]map[string]int{}, HeldBack: []Difference{}, Kept: []Difference{},
 	}}
 	position, err := s.Write(ctx, actor, func(tx *Tx) (err error) {
@@ -85,8 +85,10 @@ type application struct {
 	tx      *Tx
 	options ApplyOptions
 	result  ApplyResult
-	// void lists the withdrawals that this apply ends.
-	void []int64
+	// present and wanted are what bears on administration now, and once the file is applied in full.
+	present, wanted *administration
+	// void has the withdrawals that this apply ends, by id.
+	void map[int64]withdrawal
 	// heldEntries has the entries that are held back whole.
 	heldEntries []Difference
 }
@@ -99,6 +101,9 @@ func (a *application) run(ctx context.Context, file []byte) error {
 	}
 	a.result.Warnings = firstListed(snapshot.Warnings())
 	a.settings = Settings{cmp.Or(own.Timezone, base.Timezone), cmp.Or(own.Combining, base.Combining), cmp.Or(own.Paths, base.Paths)}
+	if err := a.findAdministration(ctx, base, own); err != nil {
+		return err
+	}
 	if err := a.fill(ctx, own); err != nil {
 		return err
 	}
@@ -113,7 +118,7 @@ func (a *application) run(ctx context.Context, file []byte) error {
 		}
 		a.result.Counts[change.Kind][change.Action]++
 	}
-	return forgetWithdrawals(ctx, a.tx, a.void)
+	return a.release(ctx)
 }
 
 func firstListed[T any](list []T) []T { return append([]T{}, list[:min(len(list), MaxListed)]...) }

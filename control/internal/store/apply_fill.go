@@ -66,9 +66,10 @@ func fillKind[T any](ctx context.Context, a *application, es *edits[T], list str
 		return err
 	}
 	for i, name := range names {
-		stored, withdrawn := unlisted[name], withdrawals[name]
+		stored, path := unlisted[name], fmt.Sprintf("%s[%d]", list, i)
 		delete(unlisted, name)
-		if stored == nil && a.holdsBack(t.kind, name, withdrawn, is(partEntry, ""), "it was deleted by hand") {
+		withdrawn := a.overrule(wanted[i], path, stored != nil, withdrawals[name])
+		if a.holdsBackCreation(t.kind, name, wanted[i], stored != nil, withdrawn) {
 			continue
 		}
 		if stored == nil && a.options.Restore {
@@ -77,15 +78,30 @@ func fillKind[T any](ctx context.Context, a *application, es *edits[T], list str
 		if adjust != nil {
 			adjust(wanted[i], stored, withdrawn)
 		}
-		if err := es.add(stored, wanted[i], fmt.Sprintf("%s[%d]", list, i)); err != nil {
+		if err := es.add(stored, wanted[i], path); err != nil {
 			return err
 		}
 	}
-	for _, entry := range present {
-		if unlisted[t.nameOf(&entry.Value)] != nil && !entry.BuiltIn {
-			if err := es.add(entry, nil, ""); err != nil {
-				return err
-			}
+	return prune(ctx, a, es, slices.DeleteFunc(present, func(entry *Entry[T]) bool {
+		return entry.BuiltIn || unlisted[t.nameOf(&entry.Value)] == nil
+	}))
+}
+
+func prune[T any](ctx context.Context, a *application, es *edits[T], unlisted []*Entry[T]) error {
+	if len(unlisted) == 0 {
+		return nil
+	}
+	names := make([]string, len(unlisted))
+	for i, entry := range unlisted {
+		names[i] = es.table.nameOf(&entry.Value)
+	}
+	withdrawals, err := readWithdrawals(ctx, a.tx, es.table.kind, names)
+	if err != nil {
+		return err
+	}
+	for i, entry := range unlisted {
+		if err := es.add(entry, holdBackPruning(a, &entry.Value, withdrawals[names[i]]), ""); err != nil {
+			return err
 		}
 	}
 	return nil

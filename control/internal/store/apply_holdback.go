@@ -32,12 +32,23 @@ func (a *application) holdsBack(kind, name string, withdrawn []withdrawal, match
 	return true
 }
 
-func (a *application) end(withdrawn []withdrawal, matches func(feature) bool) {
-	for _, w := range withdrawn {
-		if matches(w.feature) {
-			a.void = append(a.void, w.id)
-		}
+// holdsBackCreation also finds a deleted entry of administration behind an ordinary one that has taken its name.
+func (a *application) holdsBackCreation(kind, name string, entry any, exists bool, withdrawn []withdrawal) bool {
+	return (!exists || len(withdrawn) > 0 && a.wanted.includes(entry)) && a.holdsBack(kind, name, withdrawn, is(partEntry, ""), "it was deleted by hand")
+}
+
+// holdBackPruning returns what is left of an entry that the file does not list:
+// nothing, unless it is a user who was deactivated by hand. A name that is not
+// in the directory holds its groups' roles and the public ones, so their row is what refuses them.
+func holdBackPruning[T any](a *application, entry *T, withdrawn []withdrawal) *T {
+	user, isUser := any(entry).(*pdp.User)
+	if !isUser || user.Active == nil || !a.holdsBack(KindUser, user.Username, withdrawn, is(partActive, ""),
+		"it was deactivated by hand, and pruning it would let its groups' roles and the public ones count again") {
+		return nil
 	}
+	left := *user
+	left.Roles = nil // They may name what is pruned.
+	return any(&left).(*T)
 }
 
 func (a *application) holdBackActive(kind, name string, active **bool, withdrawn []withdrawal) {

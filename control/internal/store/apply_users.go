@@ -33,7 +33,11 @@ func (a *application) fillUsers(ctx context.Context, listed []pdp.User) error {
 		for _, made := range byHand[user.Username] {
 			switch {
 			case inFile[identityOf(&made.Assignment)]:
-				adopted = append(adopted, made.id)
+				// Adopting lets a later file remove it, so it takes the right to change this user.
+				if a.tx.actor.Administrator || !a.present.includes(&stored.Value) {
+					adopted = append(adopted, made.id)
+					a.tx.Log(ActionAdopt, KindUser, user.Username, nil, made.Assignment)
+				}
 			case !a.options.Prune:
 				user.Roles = append(user.Roles, made.Assignment)
 				a.noteKept(user.Username, made)

@@ -17,6 +17,10 @@ const (
 	// ActionAssign and ActionRevoke are updates of a user, in the log only.
 	ActionAssign = "assign"
 	ActionRevoke = "revoke"
+	// ActionRelease and ActionAdopt are in the log only: an apply has ended a
+	// hold, or made an assignment made by hand follow the file.
+	ActionRelease = "release"
+	ActionAdopt   = "adopt"
 	// ActionReorder has no name, and lists a kind's names before and after.
 	ActionReorder = "reorder"
 )

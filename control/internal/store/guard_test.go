@@ -165,3 +165,27 @@ func TestTwoAdministratorsCannotRemoveEachOther(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEditorCannotMakeAConditionOnAdministrationHold(t *testing.T) {
+	const constraints = `constraints: {resource.env: {equals: test}}`
+	for _, limited := range []string{
+		`users: [{username: eve, roles: [PORTCULLIS_EDITOR, {role: SYSTEM_ADMIN, ` + constraints + `}]}]`,
+		`roles: [{name: tester, groups: [qa], parents: [SYSTEM_ADMIN], ` + constraints + `}]`,
+		`permissions: [{name: p, service: portcullis, resource: "*", action: "*", ` + constraints + `}]`,
+	} {
+		f := start(t, `users: [{username: eve}]`)
+		require.NoError(t, f.tryApply(editor, `{timezone: Europe/Oslo, resources: [{resource: api/v1/users}]}`), "no condition yet")
+		f.apply(limited, store.ApplyOptions{})
+		files := []string{`timezone: Asia/Tokyo`, `users: [{username: eve, attributes: {level: 9}}]`}
+		for _, pattern := range []string{"api/v1/*", "*", "/API//v1/roles/eve", "{a}/v1/*", "a%70i/v1/apply", "api/v*/*"} {
+			files = append(files, `resources: [{resource: "`+pattern+`", attributes: {env: test}}]`)
+		}
+		for _, file := range files {
+			f.refused(store.ErrForbidden, "only an administrator", func() error { return f.tryApply(editor, file) })
+		}
+		f.refused(store.ErrForbidden, "could read it", func() error { return errorOf(f.Resources().Delete(ctx, editor, "api/v1/users", 0)) })
+		require.NoError(t, f.tryApply(editor, `{resources: [{resource: api/invoices/*}, {resource: docs/*}], tenants: [{name: acme}]}`))
+	}
+	f := start(t, `permissions: [{name: p, service: portcullis, resource: api/v1/users/Ada, action: "*"}]`)
+	f.refused(store.ErrForbidden, "the settings", func() error { return f.tryApply(editor, `paths: ignore-case`) })
+}

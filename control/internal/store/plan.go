@@ -65,7 +65,7 @@ func (p *plan) carryOut(ctx context.Context, tx *Tx) error {
 		return nil
 	}
 	next := p.nextModel()
-	if err := p.guardAdministration(tx.actor, next); err != nil {
+	if err := p.guardAdministration(ctx, tx, next); err != nil {
 		return err
 	}
 	if err := p.validate(ctx, tx, next); err != nil {

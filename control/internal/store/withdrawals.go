@@ -39,9 +39,14 @@ const (
 
 type withdrawal struct {
 	feature
-	id int64
-	by string
-	at time.Time
+	id              int64
+	kind, name      string
+	by              string
+	at              time.Time
+	byAdministrator bool
+	// guarded says that what was taken bore on administration. Only an
+	// administrator ends it, whatever has since been given the entry's name.
+	guarded bool
 }
 
 // featuresOf takes a pointer to an entry of any kind.
@@ -145,18 +150,34 @@ func narrowings(before, after *pdp.Role) (taken []feature) {
 }
 
 func (p *plan) noteWithdrawals(ctx context.Context, tx *Tx) error {
-	for _, note := range []func(context.Context, *Tx) error{
+	ad, err := p.administration(ctx, tx, p.nextModel())
+	if err != nil {
+		return err
+	}
+	for _, note := range []func(context.Context, *Tx, *administration) error{
 		p.permissions.noteWithdrawals, p.roles.noteWithdrawals, p.tenants.noteWithdrawals,
 		p.policies.noteWithdrawals, p.resources.noteWithdrawals, p.users.noteWithdrawals,
 	} {
-		if err := note(ctx, tx); err != nil {
+		if err := note(ctx, tx, ad); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (es *edits[T]) noteWithdrawals(ctx context.Context, tx *Tx) error {
+// guards reports whether bringing back a feature would itself bear on administration.
+func (e *edit[T]) guards(ad *administration, f feature) bool {
+	switch f.part {
+	case partPermission, partDeny:
+		return ad.permissions[f.item]
+	case partParent, partAssignment:
+		return ad.hasRole(f.item)
+	}
+	_, isUser := any(e.before).(*pdp.User) // The holds on a user's assignments outlast the user.
+	return f.part == partEntry && !isUser && e.includedIn(ad)
+}
+
+func (es *edits[T]) noteWithdrawals(ctx context.Context, tx *Tx, ad *administration) error {
 	for _, e := range es.list {
 		earlier, err := readWithdrawals(ctx, tx, es.table.kind, []string{e.name})
 		if err != nil {
@@ -165,7 +186,7 @@ func (es *edits[T]) noteWithdrawals(ctx context.Context, tx *Tx) error {
 		taken, undoes := withdrawnBy(e)
 		var void []int64
 		for _, w := range earlier[e.name] {
-			if undoes(w.feature) || slices.Contains(taken, w.feature) {
+			if (tx.actor.Administrator || !w.guarded) && (undoes(w.feature) || slices.Contains(taken, w.feature)) {
 				void = append(void, w.id)
 			}
 		}
@@ -174,9 +195,9 @@ func (es *edits[T]) noteWithdrawals(ctx context.Context, tx *Tx) error {
 		}
 		var rows [][]any
 		for _, f := range slices.DeleteFunc(taken, undoes) {
-			rows = append(rows, []any{es.table.kind, e.name, f.part, f.item, f.tenant, f.limits, tx.actor.Name, tx.now})
+			rows = append(rows, []any{es.table.kind, e.name, f.part, f.item, f.tenant, f.limits, tx.actor.Name, tx.now, tx.actor.Administrator, e.guards(ad, f)})
 		}
-		columns := []string{"kind", "name", "part", "item", "tenant", "limits", "withdrawn_by", "withdrawn_at"}
+		columns := []string{"kind", "name", "part", "item", "tenant", "limits", "withdrawn_by", "withdrawn_at", "by_administrator", "guarded"}
 		if err := copyRows(ctx, tx, "withdrawals", columns, rows); err != nil {
 			return err
 		}
@@ -186,15 +207,12 @@ func (es *edits[T]) noteWithdrawals(ctx context.Context, tx *Tx) error {
 
 // readWithdrawals returns each entry's withdrawals, the latest first.
 func readWithdrawals(ctx context.Context, q Querier, kind string, names []string) (map[string][]withdrawal, error) {
-	var (
-		name string
-		w    withdrawal
-	)
+	w := withdrawal{kind: kind}
 	found := map[string][]withdrawal{}
-	rows, _ := q.Query(ctx, `SELECT name, id, part, item, tenant, limits, withdrawn_by, withdrawn_at
+	rows, _ := q.Query(ctx, `SELECT name, id, part, item, tenant, limits, withdrawn_by, withdrawn_at, by_administrator, guarded
 		FROM withdrawals WHERE kind = $1 AND name = ANY($2) ORDER BY id DESC`, kind, names)
-	_, err := pgx.ForEachRow(rows, []any{&name, &w.id, &w.part, &w.item, &w.tenant, &w.limits, &w.by, &w.at}, func() error {
-		found[name] = append(found[name], w)
+	_, err := pgx.ForEachRow(rows, []any{&w.name, &w.id, &w.part, &w.item, &w.tenant, &w.limits, &w.by, &w.at, &w.byAdministrator, &w.guarded}, func() error {
+		found[w.name] = append(found[w.name], w)
 		return nil
 	})
 	return found, err
