@@ -3,9 +3,9 @@ package server
 import (
 	"context"
 	"os"
+	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
-	"time"
 )
 
 // minHeadroom is how far the heap may always grow between collections. Go's
@@ -20,9 +20,10 @@ func paceGC(ctx context.Context) {
 		return
 	}
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	ticker := time.NewTicker(time.Second)
-	defer ticker.Stop()
+	collected := make(chan struct{}, 1)
 	for current := 100; ; {
+		// A percentage that suits a small heap would let a growing one overshoot, so look after each collection.
+		runtime.AddCleanup(new([32]byte), func(done chan struct{}) { done <- struct{}{} }, collected)
 		metrics.Read(live)
 		if wanted := gcPercent(live[0].Value.Uint64()); wanted != current {
 			debug.SetGCPercent(wanted)
@@ -31,7 +32,7 @@ func paceGC(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 			return
-		case <-ticker.C:
+		case <-collected:
 		}
 	}
 }
