@@ -47,6 +47,9 @@ func bareValue(text string) (any, error) {
 	if text == "" || !strings.ContainsAny(text[:1], "+-.0123456789") {
 		return text, nil
 	}
+	if text[0] != '0' && strings.Trim(text, "0123456789") == "" {
+		return json.Number(text), nil
+	}
 	if parts := decimalForm.FindStringSubmatch(text); parts != nil && parts[2]+parts[3] != "" {
 		spelling := strings.TrimPrefix(parts[1], "+") + cmp.Or(strings.ReplaceAll(parts[2], "_", ""), "0")
 		if parts[3] != "" {

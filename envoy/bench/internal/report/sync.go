@@ -53,9 +53,11 @@ type syncTable struct {
 }
 
 func (s *syncTable) revocation(r *syncing.Revocation) {
-	name := fmt.Sprintf("revocation acknowledged by %d sidecars", r.Sidecars)
-	s.plain(name+", p50", duration(r.Acknowledged.Percentile(50)))
-	s.within(name+", p99", r.Acknowledged.Percentile(99), enforcementTarget)
+	name := fmt.Sprintf("commit to enforcement by %d sidecars", r.Sidecars)
+	s.plain(name+", p50", duration(r.Enforced.Percentile(50)))
+	s.within(name+", p99", r.Enforced.Percentile(99), enforcementTarget)
+	s.plain("whole request with ?wait=true, p50", duration(r.Acknowledged.Percentile(50)))
+	s.plain("whole request with ?wait=true, p99", duration(r.Acknowledged.Percentile(99)))
 	s.note("%d revocations; the slowest took %s. Until every sidecar had also refused a check: p50 %s, p99 %s",
 		len(r.Acknowledged), duration(slices.Max(r.Acknowledged)), duration(r.Refused.Percentile(50)), duration(r.Refused.Percentile(99)))
 }

@@ -16,7 +16,7 @@ func resultsAtLimit(excess int) syncing.Results {
 	at := func(limit time.Duration) stats.Times { return stats.Times{limit + time.Duration(excess)} }
 	starts := syncing.Starts{Ready: append(at(2*time.Second), 1), PeakBytes: 100<<20 - 1 + excess}
 	return syncing.Results{
-		Revocation: &syncing.Revocation{Acknowledged: append(at(50*time.Millisecond), 1, 1), Refused: at(time.Hour)},
+		Revocation: &syncing.Revocation{Enforced: append(at(50*time.Millisecond), 1, 1), Acknowledged: at(time.Hour), Refused: at(time.Hour)},
 		Tiers:      &syncing.Tiers{L1: at(time.Hour), L2: at(2 * time.Millisecond), L3: at(10 * time.Millisecond)},
 		Footprint:  &syncing.Footprint{New: starts, Restarted: starts, Offline: starts},
 		Change: &syncing.Change{

@@ -97,6 +97,17 @@ func (f fleet) expect(ctx context.Context, check load.Check, permit bool) error 
 	return f.each(func(sidecar *stack.Sidecar) error { return sidecar.Explain(sidecar.Send(ctx, &check)) })
 }
 
+func (f fleet) longestLag(ctx context.Context) (longest time.Duration, err error) {
+	for _, sidecar := range f.sidecars {
+		lag, err := sidecar.Lag(ctx)
+		if err != nil {
+			return 0, err
+		}
+		longest = max(longest, lag)
+	}
+	return longest, nil
+}
+
 func (f fleet) stop() error { return f.each((*stack.Sidecar).Stop) }
 
 // each does something with all the sidecars at once.

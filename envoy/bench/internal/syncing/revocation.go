@@ -2,6 +2,7 @@ package syncing
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/stats"
 )
@@ -10,10 +11,12 @@ import (
 // which a control on a newly started Postgres waits for sidecars to appear.
 const warmUpLaps = 5
 
-// Revocation has the times from sending a revocation, which is before its commit.
+// Revocation has the times of each revocation.
 type Revocation struct {
 	Sidecars int
-	// Acknowledged ends with the answer to ?wait=true.
+	// Enforced runs from just before the commit until the slowest sidecar has it in force.
+	Enforced stats.Times
+	// Acknowledged runs from sending the request to the answer to ?wait=true.
 	Acknowledged stats.Times
 	// Refused ends when every sidecar has then refused the user.
 	Refused stats.Times
@@ -35,7 +38,15 @@ func (b *bench) measureRevocation(ctx context.Context) (*Revocation, error) {
 		if err != nil {
 			return nil, err
 		}
+		lag, err := fleet.longestLag(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if lag > took.acknowledged {
+			return nil, fmt.Errorf("a sidecar reports a lag of %s for a write that took %s in all", lag, took.acknowledged)
+		}
 		if lap >= warmUpLaps {
+			result.Enforced = append(result.Enforced, lag)
 			result.Acknowledged = append(result.Acknowledged, took.acknowledged)
 			result.Refused = append(result.Refused, took.confirmed)
 		}
