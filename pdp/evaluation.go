@@ -24,7 +24,8 @@ type evaluation struct {
 
 	search   search
 	unpacked user
-	starts   []start
+	// starts are the roles that the caller holds directly and that may grant.
+	starts []assignment
 	// held and reached are marks on the role hierarchy.
 	held, reached roleMarks
 }

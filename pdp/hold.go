@@ -66,9 +66,6 @@ func (m *roleMarks) includesAny(sorted []roleID) bool {
 	return held != notHeld
 }
 
-// start is a role that the caller holds directly and that may grant.
-type start = assignment
-
 // holdRoles marks every role that the caller holds, and notes a stranger.
 func (e *evaluation) holdRoles() {
 	s := e.snapshot
@@ -82,21 +79,21 @@ func (e *evaluation) holdRoles() {
 	}
 	for _, group := range e.request.Groups {
 		for _, id := range s.groupRoles[group] {
-			e.holdFrom(start{role: id})
+			e.holdFrom(assignment{role: id})
 			e.stranger = e.stranger && e.held.strengths[id] == notHeld
 		}
 	}
 	if e.request.UserID != "" {
 		for _, id := range s.verifiedRoles {
-			e.holdFrom(start{role: id})
+			e.holdFrom(assignment{role: id})
 		}
 	}
 	for _, id := range s.publicRoles {
-		e.holdFrom(start{role: id})
+		e.holdFrom(assignment{role: id})
 	}
 }
 
-func (e *evaluation) holdFrom(from start) {
+func (e *evaluation) holdFrom(from assignment) {
 	held, _ := e.assignmentStrength(from.limits)
 	if held >= conditional {
 		e.starts = append(e.starts, from)

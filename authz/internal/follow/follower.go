@@ -83,8 +83,11 @@ func New(config settings.Settings, version string, log *slog.Logger, registerer 
 		Views: f.views, Service: f.hello.GetService(), Bytes: int64(config.Control.CacheSize), Patience: max(config.Control.Timeout, time.Second),
 		Redis: f.redis, RedisPrefix: config.Redis.Prefix, RedisTimeout: config.Control.Timeout / 4, Log: log, Registerer: registerer,
 	})
-	f.metrics = newMetrics(f.views, registerer)
-	return f, err
+	if err != nil {
+		return nil, err
+	}
+	f.metrics = newMetrics(f.views, f.cache.Connected, registerer)
+	return f, nil
 }
 
 // services names what the sidecar guards, for the fleet listing and for warming up alike sidecars.

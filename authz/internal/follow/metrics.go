@@ -11,10 +11,10 @@ import (
 )
 
 type metrics struct {
-	connected, lag prometheus.Gauge
+	lag prometheus.Gauge
 }
 
-func newMetrics(views *view.Current, registerer prometheus.Registerer) *metrics {
+func newMetrics(views *view.Current, connected func() bool, registerer prometheus.Registerer) *metrics {
 	register := promauto.With(registerer)
 	ofView := func(name, help string, without float64, read func(*view.View) float64) {
 		register.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 {
@@ -28,8 +28,13 @@ func newMetrics(views *view.Current, registerer prometheus.Registerer) *metrics 
 		func(v *view.View) float64 { return float64(v.Position.GetRevision()) })
 	ofView("portcullis_sync_age_seconds", "Time since control last confirmed the state in force.", math.Inf(1),
 		func(v *view.View) float64 { return time.Since(v.Confirmed).Seconds() })
+	register.NewGaugeFunc(prometheus.GaugeOpts{Name: "portcullis_sync_connected", Help: "1 while a stream from control is open."}, func() float64 {
+		if connected() {
+			return 1
+		}
+		return 0
+	})
 	return &metrics{
-		connected: register.NewGauge(prometheus.GaugeOpts{Name: "portcullis_sync_connected", Help: "1 while a stream from control is open."}),
 		lag: register.NewGauge(prometheus.GaugeOpts{
 			Name: "portcullis_sync_lag_seconds", Help: "Time from the commit of the latest revision, by the database's clock, to its enforcement here.",
 		}),

@@ -108,7 +108,6 @@ func (f *Follower) followOnce(ctx context.Context, hello *syncv1.Hello, failures
 	})()
 
 	defer f.cache.Connect(nil)
-	defer f.metrics.connected.Set(0)
 	for first := true; ; first = false {
 		response, err := call.Recv()
 		if err != nil {
@@ -116,7 +115,6 @@ func (f *Follower) followOnce(ctx context.Context, hello *syncv1.Hello, failures
 		}
 		if first {
 			f.cache.Connect(client)
-			f.metrics.connected.Set(1)
 			f.log.Info("following control", "address", address)
 		}
 		silence.Reset(syncv1.SilenceLimit)

@@ -102,7 +102,7 @@ func (f *Feed) Run(ctx context.Context) {
 		f.log.Error("the feed cannot start", "error", err)
 		return
 	}
-	defer closePool(own)
+	defer store.Close(own)
 
 	var tasks sync.WaitGroup
 	recording, stopRecording := context.WithCancel(context.WithoutCancel(ctx))
@@ -128,19 +128,6 @@ func (f *Feed) openOwnPool(ctx context.Context) (*pgxpool.Pool, error) {
 	// Two are in use at a time, but pgx holds the place of a dead one for up to 15 s.
 	config.MaxConns, config.MinConns, config.MinIdleConns = 8, 0, 0
 	return pgxpool.NewWithConfig(ctx, config)
-}
-
-// closePool does not wait out a frozen database.
-func closePool(pool *pgxpool.Pool) {
-	closed := make(chan struct{})
-	go func() {
-		pool.Close()
-		close(closed)
-	}()
-	select {
-	case <-closed:
-	case <-time.After(time.Second):
-	}
 }
 
 // Ready says why the feed cannot serve sidecars, if it cannot.

@@ -43,7 +43,7 @@ func startReplica(t testing.TB, url string, adjust ...func(*Feed)) *replica {
 	t.Helper()
 	pool, err := store.Open(t.Context(), url)
 	require.NoError(t, err)
-	t.Cleanup(func() { closePool(pool) })
+	t.Cleanup(func() { store.Close(pool) })
 	r := &replica{t: t, fleet: fleet.New(pool), registry: prometheus.NewRegistry()}
 	r.Feed = New(store.New(pool, nil), pool, Options{Fleet: r.fleet, Registerer: r.registry})
 	// Scripted sidecars say nothing while a test attends to something else.

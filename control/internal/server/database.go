@@ -70,16 +70,3 @@ func mayPass(err error) bool {
 	_, network := errors.AsType[net.Error](err)
 	return connecting || network || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) || errors.Is(err, pgconn.ErrConnClosed)
 }
-
-// closeDatabase does not wait out connections that have died silently, for each of which pgx allows 15 s.
-func closeDatabase(pool *pgxpool.Pool) {
-	closed := make(chan struct{})
-	go func() {
-		pool.Close()
-		close(closed)
-	}()
-	select {
-	case <-closed:
-	case <-time.After(time.Second):
-	}
-}

@@ -85,7 +85,7 @@ func (s *server) serve(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer closeDatabase(pool)
+	defer store.Close(pool)
 
 	model, sidecars := store.New(pool, s.log), fleet.New(pool)
 	guard := auth.New(model, pool, s.settings, s.log)

@@ -29,7 +29,10 @@ func parseYAML(text []byte) (*Node, error) {
 	if estimateValues(text) > MaxValues {
 		return nil, errTooManyValues
 	}
-	text = version12.ReplaceAll(text, []byte("${1}1"))
+	// ReplaceAll copies the whole file even when nothing matches.
+	if version12.Match(text) {
+		text = version12.ReplaceAll(text, []byte("${1}1"))
+	}
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	var root *yaml.Node
 	for {
