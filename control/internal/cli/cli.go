@@ -39,6 +39,7 @@ func Run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		},
 	}
 	root.AddCommand(checkCommand(), validateCommand(), testCommand(), serveCommand(), passwordCommand(), applyCommand(), exportCommand(), sidecarsCommand(), keysCommand())
+	root.AddCommand(auditCommand(), replayCommand(), accessCommand(), alertsCommand(), anomaliesCommand())
 	root.SetArgs(append([]string{}, args...)) // With nil, cobra would read os.Args.
 	root.SetIn(stdin)
 	root.SetOut(stdout)

@@ -12,6 +12,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
+	"github.com/portcullis-authz/portcullis/control/internal/accounting"
 	"github.com/portcullis-authz/portcullis/control/internal/auth"
 	"github.com/portcullis-authz/portcullis/control/internal/feed"
 	"github.com/portcullis-authz/portcullis/control/internal/fleet"
@@ -33,6 +34,7 @@ type Parts struct {
 	Fleet *fleet.Fleet
 	Auth  *auth.Auth
 	Log   *slog.Logger
+	accounting.Parts
 }
 
 type service struct {
@@ -55,6 +57,11 @@ func New(parts Parts) http.Handler {
 	s.registerExport()
 	s.registerChanges()
 	s.registerFleet()
+	s.registerAudit()
+	s.registerReplay()
+	s.registerPrivilege()
+	s.registerAlerts()
+	s.registerAnomalies()
 	s.Auth.Register(s.api)
 
 	top := router{http.NewServeMux()}

@@ -14,6 +14,7 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/portcullis-authz/portcullis/control/api/transport"
+	"github.com/portcullis-authz/portcullis/control/internal/accounting"
 	"github.com/portcullis-authz/portcullis/control/internal/auth"
 	"github.com/portcullis-authz/portcullis/control/internal/feed"
 	"github.com/portcullis-authz/portcullis/control/internal/fleet"
@@ -101,18 +102,21 @@ func (s *server) serve(ctx context.Context) error {
 	}
 	syncServer := newSyncServer(s.grpc.tls, guard, ready, s.log)
 	updates.Register(syncServer)
+	books := accounting.New(model, pool, s.settings, s.log, s.metrics)
+	books.Trail.Register(syncServer)
 
 	// The feed outlasts ctx, because a write in progress may be waiting for acknowledgements.
 	background, stopBackground := context.WithCancel(context.WithoutCancel(ctx))
 	var tasks sync.WaitGroup
 	tasks.Go(func() { updates.Run(background) })
 	tasks.Go(func() { guard.Run(background) })
+	tasks.Go(func() { books.Run(background) })
 	go func() {
 		if err := syncServer.Serve(s.grpc); err != nil {
 			s.fail(fmt.Errorf("serve gRPC: %w", err))
 		}
 	}()
-	s.front.open(rest.New(rest.Parts{Store: model, Feed: updates, Fleet: sidecars, Auth: guard, Log: s.log}), ready)
+	s.front.open(rest.New(rest.Parts{Store: model, Feed: updates, Fleet: sidecars, Auth: guard, Log: s.log, Parts: books}), ready)
 	s.log.Info("serving")
 
 	<-ctx.Done()

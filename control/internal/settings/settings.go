@@ -29,6 +29,10 @@ type Settings struct {
 	Tokens    Tokens    `key:"tokens"`
 	OIDC      OIDC      `key:"oidc"`
 
+	Audit     Audit     `key:"audit"`
+	Alerts    Alerts    `key:"alerts"`
+	Anomalies Anomalies `key:"anomalies"`
+
 	Log             Log           `key:"log"`
 	ShutdownTimeout time.Duration `key:"shutdown_timeout" default:"20s" usage:"how long requests may run on after a signal to stop"`
 }

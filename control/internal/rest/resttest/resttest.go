@@ -14,6 +14,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/stretchr/testify/require"
 
+	"github.com/portcullis-authz/portcullis/control/internal/accounting"
 	"github.com/portcullis-authz/portcullis/control/internal/auth"
 	"github.com/portcullis-authz/portcullis/control/internal/feed"
 	"github.com/portcullis-authz/portcullis/control/internal/fleet"
@@ -30,6 +31,7 @@ const AdminToken = "administrator-of-a-test"
 type Server struct {
 	*httptest.Server
 	Pool *pgxpool.Pool
+	accounting.Parts
 }
 
 // Start serves a bootstrapped database. log gets the server's log.
@@ -44,8 +46,10 @@ func Start(t testing.TB, log io.Writer) *Server {
 	ctx, stop := context.WithCancel(context.Background())
 	var running sync.WaitGroup
 	running.Go(func() { updates.Run(ctx) })
+	books := accounting.New(model, pool, config, logger, nil)
+	running.Go(func() { books.Run(ctx) })
 	server := httptest.NewServer(rest.New(rest.Parts{
-		Store: model, Feed: updates, Fleet: sidecars, Auth: auth.New(model, pool, config, logger), Log: logger,
+		Store: model, Feed: updates, Fleet: sidecars, Auth: auth.New(model, pool, config, logger), Log: logger, Parts: books,
 	}))
 	t.Cleanup(func() {
 		server.Close()
@@ -53,7 +57,7 @@ func Start(t testing.TB, log io.Writer) *Server {
 		running.Wait()
 	})
 	require.Eventually(t, func() bool { return updates.Ready() == nil }, time.Minute, 2*time.Millisecond)
-	return &Server{server, pool}
+	return &Server{server, pool, books}
 }
 
 // AddSidecar lists a sidecar as another replica would, connected or lost, and
