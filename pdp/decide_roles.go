@@ -76,7 +76,7 @@ func (e *evaluation) reachFrom(id roleID) {
 	}
 }
 
-var resourceTenant = condition.Attribute{Root: condition.Resource, Name: "tenant_id"}
+var resourceTenant = condition.Attribute{Root: condition.Resource, Name: "tenant_id", FullName: "resource.tenant_id"}
 
 // ownsResource is false if resource.tenant_id is anything but missing or the tenant.
 func (e *evaluation) ownsResource(tenant string) bool {

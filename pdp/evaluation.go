@@ -47,6 +47,10 @@ type requestState struct {
 	// captures is the match that resource.NAME reads from.
 	captures match
 	body     parsedBody
+	// replay is set by Replay. unrecorded is the first attribute that it lacked.
+	replay     *Inputs
+	unrecorded string
+	asOf       time.Time
 }
 
 // match is a pattern and how it fits the segments. The zero match captures nothing.
@@ -70,7 +74,9 @@ func (s *Snapshot) begin(request *AccessRequest) *evaluation {
 	if e == nil {
 		e = &evaluation{snapshot: s, held: newRoleMarks(len(s.roles)), reached: newRoleMarks(len(s.roles))}
 	}
-	e.request = *request
+	if e.request = *request; request.Inputs != nil {
+		request.Inputs.Reset()
+	}
 	if request.UserID == "" {
 		// Groups come with an identity. Without one, nobody vouches for them.
 		e.request.Groups = nil

@@ -122,7 +122,7 @@ func (e *evaluation) explainLimits(granted *permission) (steps []Step) {
 		}
 		owner := "the assignment of " + e.snapshot.roles[from.role].name
 		if !e.ownsResource(from.limits.tenant) {
-			detail := fmt.Sprintf("it is for tenant %s, and resource.tenant_id is %s", from.limits.tenant, e.Lookup(&resourceTenant))
+			detail := fmt.Sprintf("it is for tenant %s, and resource.tenant_id is %s", from.limits.tenant, discreet{e}.Lookup(&resourceTenant))
 			steps = append(steps, Step{Kind: "constraints", Name: "of " + owner, Outcome: "false", Detail: detail})
 		}
 		steps = append(steps, e.explainConstraints(owner, from.limits.constraints, false)...)

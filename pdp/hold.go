@@ -119,7 +119,7 @@ func (e *evaluation) lapsed(r *role) string {
 	switch {
 	case r.inactive:
 		return "the role is inactive"
-	case r.expiresAt != nil && !e.now().Before(*r.expiresAt):
+	case r.expiresAt != nil && !e.lifetimeNow().Before(*r.expiresAt):
 		return "the role has expired"
 	}
 	return ""
@@ -132,9 +132,9 @@ func (e *evaluation) assignmentStrength(limits *assignmentLimits) (strength, str
 		return unconditional, ""
 	case limits.inactive:
 		return notHeld, "the assignment is inactive"
-	case limits.startsAt != nil && e.now().Before(*limits.startsAt):
+	case limits.startsAt != nil && e.lifetimeNow().Before(*limits.startsAt):
 		return notHeld, "the assignment has not started"
-	case limits.expiresAt != nil && !e.now().Before(*limits.expiresAt):
+	case limits.expiresAt != nil && !e.lifetimeNow().Before(*limits.expiresAt):
 		return notHeld, "the assignment has expired"
 	case limits.tenant != "" && e.request.Tenant == "":
 		return deniesOnly, "the request names no tenant"

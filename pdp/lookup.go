@@ -10,8 +10,7 @@ import (
 	"github.com/portcullis-authz/portcullis/pdp/internal/value"
 )
 
-// Lookup gives conditions their values.
-func (e *evaluation) Lookup(attribute *condition.Attribute) value.Value {
+func (e *evaluation) valueOf(attribute *condition.Attribute) value.Value {
 	request := &e.request
 	switch attribute.Root {
 	case condition.UserID, condition.UserGroups, condition.User:

@@ -30,6 +30,9 @@ type AccessRequest struct {
 	AllowEncodedSlashes bool
 	// ListRoles asks for Decision.Roles, at the cost of one allocation.
 	ListRoles bool
+	// Inputs, if set, is overwritten with what conditions read. An explanation
+	// then quotes no value that Inputs withholds.
+	Inputs *Inputs
 }
 
 // Environment is what conditions read as environment.NAME.

@@ -43,6 +43,8 @@ type Attribute struct {
 	// Name is the part after the root, and Keys the same split at its dots.
 	Name string
 	Keys []string
+	// FullName is the one spelling for all that mean this attribute.
+	FullName string
 	// Zone is the time zone of the policy or model.
 	Zone *time.Location
 
@@ -86,7 +88,7 @@ func ParseAttribute(spelling string, zone *time.Location) (*Attribute, error) {
 		full = aliases[root] + "." + rest
 	}
 	if root, ok := fixedNames[full]; ok {
-		attribute.Root, attribute.Name = root, full[strings.IndexByte(full, '.')+1:]
+		attribute.Root, attribute.Name, attribute.FullName = root, full[strings.IndexByte(full, '.')+1:], full
 		return attribute, nil
 	}
 	for prefix, root := range prefixes {
@@ -101,6 +103,7 @@ func ParseAttribute(spelling string, zone *time.Location) (*Attribute, error) {
 			name = strings.ToLower(name)
 		}
 		attribute.Root, attribute.Name, attribute.Keys = root, name, strings.Split(name, ".")
+		attribute.FullName = prefix + name
 		return attribute, nil
 	}
 	hint := document.Suggest(spelling, maps.Keys(fixedNames))

@@ -1,0 +1,55 @@
+package pdp
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/portcullis-authz/portcullis/pdp/internal/condition"
+	"github.com/portcullis-authz/portcullis/pdp/internal/httpvalue"
+	"github.com/portcullis-authz/portcullis/pdp/internal/value"
+)
+
+// Replay is DecideWith for a request that is known only from its record.
+//
+// Claims, headers, query, body, size and the further environment come from
+// recorded, which may be nil; so do an address, user agent or host that the
+// request lacks. If a condition reads one that is not there, unrecorded names
+// it and the decision is Indeterminate, with no code.
+//
+// Conditions see the request's own time, but roles and assignments start and
+// expire by asOf, unless that is zero. Shadow policies are left out.
+func (s *Snapshot) Replay(request *AccessRequest, recorded *Inputs, records Records, asOf time.Time) (decision Decision, unrecorded string) {
+	e := s.begin(request)
+	e.records, e.external, e.asOf = records, true, asOf
+	e.replay = cmp.Or(recorded, &nothingRecorded)
+	e.decide(&decision, nil)
+	if unrecorded = e.unrecorded; unrecorded != "" {
+		decision = Decision{Verdict: Indeterminate, Reason: unrecorded + " was not recorded"}
+	}
+	e.end()
+	return decision, unrecorded
+}
+
+var nothingRecorded Inputs
+
+func (e *evaluation) replayedValue(attribute *condition.Attribute) value.Value {
+	if e.originOf(attribute) != fromInputs {
+		return e.valueOf(attribute)
+	}
+	if read := e.replay.find(attribute.FullName); read != nil && read.omitted == "" {
+		return read.value
+	}
+	if query := e.replay.find(wholeQuery); attribute.Root == condition.Query && query != nil && query.value.Kind() == value.Text {
+		return httpvalue.Query("?"+query.value.Text(), attribute.Name)
+	}
+	e.unrecorded = cmp.Or(e.unrecorded, attribute.FullName)
+	return value.OfUnknown()
+}
+
+// lifetimeNow is the time by which roles and assignments start and expire.
+func (e *evaluation) lifetimeNow() time.Time {
+	if e.asOf.IsZero() {
+		return e.now()
+	}
+	return e.asOf
+}
