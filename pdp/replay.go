@@ -32,6 +32,39 @@ func (s *Snapshot) Replay(request *AccessRequest, recorded *Inputs, records Reco
 
 var nothingRecorded Inputs
 
+// Survey adds to request.Inputs what a Replay by this model could need for any
+// user, but for what the constraints of their assignments read.
+func (s *Snapshot) Survey(request *AccessRequest) {
+	inputs, bare := request.Inputs, *request
+	bare.Inputs = nil
+	e := s.begin(&bare)
+	defer e.end()
+	if inputs == nil || e.parsePaths() != "" {
+		return
+	}
+	note := func(attribute *condition.Attribute) {
+		if e.originOf(attribute) == fromInputs {
+			inputs.note(attribute.FullName, e.valueOf(attribute))
+		}
+	}
+	e.scope, e.explaining = s.names.of(request), true
+	for _, segments := range e.path.Readings() {
+		e.locate(segments)
+		e.match()
+		for _, matched := range e.permissions {
+			matched.constraints.EachAttribute(note)
+		}
+		for _, matched := range e.targets {
+			for _, r := range matched.policy.rules {
+				r.condition.EachAttribute(note)
+			}
+		}
+	}
+	for i := range s.roles {
+		s.roles[i].constraints.EachAttribute(note)
+	}
+}
+
 func (e *evaluation) replayedValue(attribute *condition.Attribute) value.Value {
 	if e.originOf(attribute) != fromInputs {
 		return e.valueOf(attribute)

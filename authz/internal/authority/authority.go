@@ -14,6 +14,8 @@ type Authority interface {
 	Snapshot() *pdp.Snapshot
 	// Decide needs the request's time to be set.
 	Decide(ctx context.Context, request *pdp.AccessRequest) Result
+	// Explain is Decide with Result.Steps, which is much slower.
+	Explain(ctx context.Context, request *pdp.AccessRequest) Result
 	// Ready is closed once it can decide.
 	Ready() <-chan struct{}
 }
@@ -21,6 +23,8 @@ type Authority interface {
 // Result is a decision, and how far it can be relied on.
 type Result struct {
 	Decision pdp.Decision
+	// Steps is set by Explain, unless state is lacking.
+	Steps []pdp.Step
 	// Lacking says which state could not be had. If it is set, Decision must
 	// not be enforced as it stands: a Deny is one that is known all the same,
 	// a Permit means only that nothing known forbids the request, and

@@ -76,16 +76,16 @@ func TestEachIdentityHeaderIsSetOrRemoved(t *testing.T) {
 func TestADryRunRecordsTheRefusalAndLetsItThrough(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "decisions.jsonl")
 	checker := newChecker(t, settings.Settings{DryRun: true, Service: "shop", Tenant: settings.Tenant{Header: "x-tenant"}})
-	var err error
-	checker.parts.Audit, err = audit.Open(path, checker.parts.Log, nil)
+	log, err := audit.Open(path, checker.parts.Log, nil)
 	require.NoError(t, err)
+	checker.parts.Audit = log
 
 	passed := checker.answer(t, request("GET /payroll?token=secret", alice, "x-tenant: globex", "x-request-id: r1", "user-agent: curl"))
 	assert.Equal(t, "200 no_match", passed.String())
 	assert.Equal(t, map[string]string{"x-auth-user": "alice"}, passed.headers)
 	assert.Equal(t, []string{"x-auth-roles", "x-auth-tenant"}, passed.removed)
 
-	require.NoError(t, checker.parts.Audit.Close(t.Context()))
+	require.NoError(t, log.Close(t.Context()))
 	line, err := os.ReadFile(path)
 	require.NoError(t, err)
 	var record map[string]any

@@ -11,7 +11,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/google/uuid"
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/portcullis-authz/portcullis/authz/internal/audit"
@@ -27,11 +26,13 @@ type Identifier interface {
 	Identify(ctx context.Context, credentials identity.Credentials, now time.Time) (*identity.Identity, error)
 }
 
-// Parts are what a Checker works with. Audit may be nil.
+// Parts are what a Checker works with. Audit and Watches may be nil.
 type Parts struct {
 	Authority  authority.Authority
 	Identifier Identifier
-	Audit      *audit.Log
+	Audit      Recorder
+	// Watches says whose records carry an explanation.
+	Watches    func(user string, now time.Time) bool
 	Log        *slog.Logger
 	Registerer prometheus.Registerer
 }
@@ -69,6 +70,9 @@ type check struct {
 	decision pdp.Decision
 	model    string
 	revision int64
+	inputs   pdp.Inputs
+	steps    []pdp.Step
+	record   audit.Record
 }
 
 // Check appends to response the CheckResponse for a serialized CheckRequest.
@@ -77,10 +81,13 @@ func (c *Checker) Check(ctx context.Context, message string, response []byte) []
 	start := time.Now()
 	k, _ := c.checks.Get().(*check)
 	if k == nil {
-		k = new(check)
+		k = &check{inputs: inputRules(c.settings)}
 	}
-	k.id, k.snapshot = uuid.Must(uuid.NewV7()).String(), c.parts.Authority.Snapshot()
+	k.id, k.snapshot = newDecisionID(start), c.parts.Authority.Snapshot()
 	k.request.Environment.Time, k.model = start, k.snapshot.Digest()
+	if c.parts.Audit != nil {
+		k.request.Inputs = &k.inputs
+	}
 
 	c.decide(ctx, k, message)
 	c.compose(k)
@@ -89,7 +96,8 @@ func (c *Checker) Check(ctx context.Context, message string, response []byte) []
 
 	k.envoy.Reset()
 	k.resetAnswer()
-	*k = check{envoy: k.envoy, answer: k.answer}
+	k.inputs.Reset()
+	*k = check{envoy: k.envoy, answer: k.answer, inputs: k.inputs}
 	c.checks.Put(k)
 	return response
 }
@@ -114,8 +122,8 @@ func (c *Checker) decide(ctx context.Context, k *check, message string) {
 	if !c.identify(ctx, k) || !c.tenants.resolve(k) {
 		return
 	}
-	result := c.ask(ctx, k, &k.request)
-	k.decision, k.model, k.revision = result.Decision, result.Model, result.Revision
+	result := c.ask(ctx, k, &k.request, c.watches(k))
+	k.decision, k.steps, k.model, k.revision = result.Decision, result.Steps, result.Model, result.Revision
 	c.requireTenant(ctx, k)
 }
 

@@ -96,6 +96,12 @@ func (a scriptedAuthority) Decide(_ context.Context, request *pdp.AccessRequest)
 	return result
 }
 
+func (a scriptedAuthority) Explain(ctx context.Context, request *pdp.AccessRequest) authority.Result {
+	result := a.Decide(ctx, request)
+	result.Steps = a.snapshot.Explain(request).Steps
+	return result
+}
+
 func newChecker(t testing.TB, config settings.Settings) *Checker {
 	snapshot, err := pdp.Load([]byte(model))
 	require.NoError(t, err)

@@ -46,14 +46,19 @@ func (o openRoutes) include(k *check) bool {
 }
 
 // ask returns the authority's decision or, if it lacks state, what follows from that.
-func (c *Checker) ask(ctx context.Context, k *check, request *pdp.AccessRequest) authority.Result {
-	result := c.parts.Authority.Decide(ctx, request)
+func (c *Checker) ask(ctx context.Context, k *check, request *pdp.AccessRequest, explain bool) authority.Result {
+	decide := authority.Authority.Decide
+	if explain {
+		decide = authority.Authority.Explain
+	}
+	result := decide(c.parts.Authority, ctx, request)
 	switch known := result.Decision.Verdict; {
 	case result.Lacking == "":
 	case known == pdp.Indeterminate || !c.openRoutes.include(k):
 		result.Decision = pdp.Decision{Verdict: pdp.Deny, Code: codeStateUnavailable, Reason: result.Lacking}
 	case known == pdp.Permit:
 		result.Decision = pdp.Decision{Verdict: pdp.Permit, Code: codeFailOpen, Reason: result.Lacking}
+		k.snapshot.Survey(request) // Control will decide it again.
 	}
 	return result
 }

@@ -1,15 +1,48 @@
 package extauthz
 
 import (
+	"encoding/binary"
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"time"
 
-	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/google/uuid"
 
 	"github.com/portcullis-authz/portcullis/authz/internal/audit"
+	"github.com/portcullis-authz/portcullis/authz/internal/settings"
 	"github.com/portcullis-authz/portcullis/pdp"
 )
+
+// Recorder takes each decision. It neither blocks nor keeps the record.
+type Recorder interface {
+	Write(record *audit.Record)
+}
+
+// newDecisionID returns a version 7 UUID. Control finds a record by the time in
+// its id, and the uuid package's own time does not follow a clock that is set back.
+func newDecisionID(at time.Time) string {
+	var id uuid.UUID
+	fraction := uint64(at.Nanosecond()%1e6) * 4096 / 1e6                         //nolint:gosec // It is not negative.
+	binary.BigEndian.PutUint64(id[:], uint64(at.UnixMilli())<<16|7<<12|fraction) //nolint:gosec // Nor is this.
+	binary.BigEndian.PutUint64(id[8:], 1<<63|rand.Uint64()>>2)                   //nolint:gosec // An id is no secret.
+	return id.String()
+}
+
+// inputRules also withholds the headers that tokens come in, whatever their names.
+func inputRules(config settings.Settings) pdp.Inputs {
+	rules := pdp.Inputs{QueryValues: config.Audit.QueryValues, Withhold: slices.Clone(config.Audit.Withhold)}
+	for _, issuer := range config.Identity.JWT {
+		if issuer.Header != "" {
+			rules.Withhold = append(rules.Withhold, "request.header."+issuer.Header)
+		}
+	}
+	return rules
+}
+
+func (c *Checker) watches(k *check) bool {
+	return c.parts.Watches != nil && k.request.UserID != "" && c.parts.Watches(k.request.UserID, k.request.Environment.Time)
+}
 
 func (c *Checker) record(k *check, start time.Time) {
 	duration := time.Since(start)
@@ -19,80 +52,44 @@ func (c *Checker) record(k *check, start time.Time) {
 	}
 	request := &k.request
 	requestID, _ := k.header("x-request-id")
-	c.parts.Audit.Write(&audit.Record{
-		ID:            k.id,
-		Time:          start,
-		User:          request.UserID,
-		Groups:        request.Groups,
-		Source:        k.source,
-		Service:       request.Service,
-		Tenant:        request.Tenant,
-		Host:          request.HTTP.Host,
-		Resource:      withoutQuery(request.Resource),
-		Action:        request.Action,
-		Decision:      k.decision,
-		Status:        k.answer.Status,
-		DryRun:        c.settings.DryRun,
-		ClientAddress: request.Environment.IPAddress,
-		UserAgent:     request.Environment.UserAgent,
-		RequestID:     requestID,
-		Duration:      duration,
-		Model:         k.model,
-		Revision:      k.revision,
-	})
+	k.record = audit.Record{
+		ID:                  k.id,
+		Time:                start,
+		User:                request.UserID,
+		Groups:              request.Groups,
+		Source:              k.source,
+		Service:             request.Service,
+		Tenant:              request.Tenant,
+		TenantRequired:      c.tenants.lacking(request),
+		Host:                request.HTTP.Host,
+		Resource:            withoutQuery(request.Resource),
+		Query:               k.inputs.NoteQuery(request.HTTP.Path),
+		AllowEncodedSlashes: request.AllowEncodedSlashes,
+		Action:              request.Action,
+		Inputs:              &k.inputs,
+		Decision:            k.decision,
+		Explanation:         k.steps,
+		Status:              k.answer.Status,
+		DryRun:              c.settings.DryRun,
+		ClientAddress:       request.Environment.IPAddress,
+		UserAgent:           request.Environment.UserAgent,
+		RequestID:           requestID,
+		Duration:            duration,
+		Model:               k.model,
+		Revision:            k.revision,
+	}
+	if request.HTTP.Method != request.Action {
+		k.record.Method = request.HTTP.Method
+	}
+	if request.HTTP.Path != request.Resource {
+		k.record.Path = withoutQuery(request.HTTP.Path)
+	}
+	c.parts.Audit.Write(&k.record)
 }
 
-// withoutQuery keeps the secrets that queries carry out of the log.
+// withoutQuery keeps the secrets that queries carry out of the record.
 func withoutQuery(resource string) string {
 	resource, _, _ = strings.Cut(resource, "?")
 	resource, _, _ = strings.Cut(resource, "#")
 	return resource
-}
-
-var (
-	engineLabels  = [...]string{"rbac", "abac", "none"}
-	verdictLabels = [...]string{"PERMIT", "DENY", "INDETERMINATE"}
-)
-
-// metrics holds each series itself, since finding one by its labels costs more than a decision.
-type metrics struct {
-	decisions [len(engineLabels)][len(verdictLabels)]prometheus.Counter
-	durations [len(engineLabels)]prometheus.Observer
-}
-
-func newMetrics(registerer prometheus.Registerer) *metrics {
-	decisions := promauto.With(registerer).NewCounterVec(prometheus.CounterOpts{
-		Name: "privilege_access_decisions_total",
-		Help: "Checks answered, by decision and by whether a role (rbac), a policy (abac) or neither (none) decided.",
-	}, []string{"decision", "engine"})
-	durations := promauto.With(registerer).NewHistogramVec(prometheus.HistogramOpts{
-		Name:    "privilege_decision_duration_seconds",
-		Help:    "Time from reading a check to having its answer, token verification included.",
-		Buckets: []float64{5e-6, 1e-5, 2.5e-5, 5e-5, 1e-4, 2.5e-4, 1e-3, 5e-3, 0.025, 0.05, 0.1, 0.2},
-	}, []string{"engine"})
-	m := new(metrics)
-	for e, engine := range engineLabels {
-		m.durations[e] = durations.WithLabelValues(engine)
-		for v, verdict := range verdictLabels {
-			m.decisions[e][v] = decisions.WithLabelValues(verdict, engine)
-		}
-	}
-	return m
-}
-
-func (m *metrics) observe(decision *pdp.Decision, duration time.Duration) {
-	engine, verdict := 2, 1
-	if decision.Role != "" {
-		engine = 0
-	} else if decision.Policy != "" {
-		engine = 1
-	}
-	switch decision.Verdict {
-	case pdp.Permit:
-		verdict = 0
-	case pdp.Indeterminate:
-		verdict = 2
-	}
-	m.decisions[engine][verdict].Inc()
-	m.durations[engine].Observe(duration.Seconds())
 }

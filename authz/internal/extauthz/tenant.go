@@ -64,16 +64,20 @@ func (s *tenantSources) resolve(k *check) bool {
 	return true
 }
 
+// lacking reports whether an identified caller names no tenant although a source is set.
+func (s *tenantSources) lacking(request *pdp.AccessRequest) bool {
+	return *s != (tenantSources{}) && request.Tenant == "" && request.UserID != ""
+}
+
 // requireTenant refuses an identified caller who names no tenant, except on a
 // public route: one that a caller without identity could take too.
 func (c *Checker) requireTenant(ctx context.Context, k *check) {
-	if c.tenants == (tenantSources{}) || k.request.Tenant != "" || k.request.UserID == "" ||
-		k.decision.Code == pdp.CodeBadPath || k.decision.Code == codeStateUnavailable {
+	if !c.tenants.lacking(&k.request) || k.decision.Code == pdp.CodeBadPath || k.decision.Code == codeStateUnavailable {
 		return
 	}
 	anonymous := k.request
-	anonymous.UserID, anonymous.Groups, anonymous.Token, anonymous.ListRoles = "", nil, nil, false
-	if c.ask(ctx, k, &anonymous).Decision.Verdict != pdp.Permit {
+	anonymous.UserID, anonymous.Groups, anonymous.Token, anonymous.ListRoles, anonymous.Inputs = "", nil, nil, false, nil
+	if c.ask(ctx, k, &anonymous, false).Decision.Verdict != pdp.Permit {
 		k.refuse(codeTenantMissing, "the request names no tenant")
 	}
 }

@@ -27,6 +27,9 @@ type attempt struct {
 	view     *view.View
 	now      time.Time
 	recalled bool
+	// steps explains the latest decision, if explaining is set.
+	explaining bool
+	steps      []pdp.Step
 	// fetched has the records that this check has waited for. The cache may have declined them.
 	fetched []*records.Record
 	fetches int
@@ -40,15 +43,25 @@ const maxFetches = 20
 
 var attempts = sync.Pool{New: func() any { return new(attempt) }}
 
-// Decide implements authority.Authority. After any wait it starts again from
-// the view then in force, so a load that a revocation overtakes is not used.
+// Decide implements authority.Authority.
 func (f *Follower) Decide(ctx context.Context, request *pdp.AccessRequest) authority.Result {
+	return f.decide(ctx, request, false)
+}
+
+// Explain implements authority.Authority.
+func (f *Follower) Explain(ctx context.Context, request *pdp.AccessRequest) authority.Result {
+	return f.decide(ctx, request, true)
+}
+
+// decide starts again after any wait, from the view then in force, so a load
+// that a revocation overtakes is not used.
+func (f *Follower) decide(ctx context.Context, request *pdp.AccessRequest, explaining bool) authority.Result {
 	a, _ := attempts.Get().(*attempt)
 	defer func() {
 		*a = attempt{}
 		attempts.Put(a)
 	}()
-	a.cache, a.now, a.recalled = f.cache, request.Environment.Time, f.recalled.Load()
+	a.cache, a.now, a.recalled, a.explaining = f.cache, request.Environment.Time, f.recalled.Load(), explaining
 	var wait context.Context
 	var failure error
 	for {
@@ -99,7 +112,18 @@ func (a *attempt) decide(request *pdp.AccessRequest, supplied pdp.Records) (deci
 	if decision.Code == pdp.CodeBadPath {
 		a.missing, a.broken = "", nil
 	}
+	if a.explaining {
+		a.explain(request, supplied)
+	}
 	return decision, !supplied.UserUnknown
+}
+
+// explain reads more than the decision did. What only it lacks must not hold up or change the answer.
+func (a *attempt) explain(request *pdp.AccessRequest, supplied pdp.Records) {
+	if a.steps = nil; a.missing == "" && a.broken == nil {
+		a.steps = a.view.Snapshot.ExplainWith(request, supplied).Steps
+		a.missing, a.broken = "", nil
+	}
 }
 
 func (a *attempt) supply(request *pdp.AccessRequest, supplied *pdp.Records) {
@@ -149,5 +173,8 @@ func (a *attempt) find(prefix, name string) *records.Record {
 }
 
 func (a *attempt) result(decision pdp.Decision, lacking string) authority.Result {
-	return authority.Result{Decision: decision, Lacking: lacking, Model: a.view.Snapshot.Digest(), Revision: a.view.Position.GetRevision()}
+	if lacking != "" {
+		a.steps = nil
+	}
+	return authority.Result{Decision: decision, Steps: a.steps, Lacking: lacking, Model: a.view.Snapshot.Digest(), Revision: a.view.Position.GetRevision()}
 }

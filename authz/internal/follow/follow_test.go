@@ -13,7 +13,9 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
+	"github.com/portcullis-authz/portcullis/authz/internal/authority"
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
+	"github.com/portcullis-authz/portcullis/pdp"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -69,6 +71,25 @@ func TestRecordsAreFetchedOnceAndOnlyWhenNeeded(t *testing.T) {
 		assert.Equal(t, "no_match", s.ask("alice", "files/a/deeper"))
 	}
 	assert.Equal(t, []string{"u:nobody", "r:files/a"}, c.lookedUp()[before:])
+}
+
+func TestAnExplanationChangesNoAnswerAndFetchesNothingMore(t *testing.T) {
+	c, s := following(t, "")
+	explain := func(user, resource string) authority.Result {
+		return s.Explain(t.Context(), &pdp.AccessRequest{UserID: user, Resource: resource, Action: "GET", Environment: pdp.Environment{Time: time.Now()}})
+	}
+	// Only the explanation reads the file's owner for a user who holds no role.
+	assert.Equal(t, "unknown_user", describe(explain("nobody", "files/a")))
+	assert.Equal(t, []string{"u:nobody"}, c.lookedUp())
+
+	result := explain("alice", "files/a")
+	assert.Equal(t, "role_permit", describe(result))
+	assert.Contains(t, pdp.Explanation{Steps: result.Steps}.String(), `resource.owner ("alice")`)
+
+	c.failLookups()
+	result = explain("bob", "docs")
+	assert.NotEmpty(t, result.Lacking)
+	assert.Empty(t, result.Steps)
 }
 
 func TestALoadThatARevocationOvertakesIsNotUsed(t *testing.T) {

@@ -56,6 +56,13 @@ func (s *Source) Decide(_ context.Context, request *pdp.AccessRequest) authority
 	return authority.Result{Decision: snapshot.Decide(request), Model: snapshot.Digest()}
 }
 
+// Explain implements authority.Authority.
+func (s *Source) Explain(_ context.Context, request *pdp.AccessRequest) authority.Result {
+	snapshot := s.Snapshot()
+	explanation := snapshot.Explain(request)
+	return authority.Result{Decision: explanation.Decision, Steps: explanation.Steps, Model: snapshot.Digest()}
+}
+
 // Ready implements authority.Authority. A Source is ready from the start.
 func (s *Source) Ready() <-chan struct{} {
 	ready := make(chan struct{})

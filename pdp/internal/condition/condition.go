@@ -83,6 +83,18 @@ func (c *Condition) any(source Source) value.Truth {
 // Parts returns the conditions that this one combines. A comparison has none.
 func (c *Condition) Parts() []*Condition { return c.parts }
 
+// EachAttribute visits every attribute that the condition could read.
+func (c *Condition) EachAttribute(visit func(*Attribute)) {
+	if c == nil {
+		return
+	}
+	for _, part := range c.parts {
+		part.EachAttribute(visit)
+	}
+	c.left.eachAttribute(visit)
+	c.right.eachAttribute(visit)
+}
+
 // Describe names the combination, or spells the comparison with its values.
 func (c *Condition) Describe(source Source) string {
 	if c.kind == comparison {
@@ -101,6 +113,15 @@ type operand struct {
 }
 
 func (o *operand) isLiteral() bool { return o.attribute == nil && o.elements == nil }
+
+func (o *operand) eachAttribute(visit func(*Attribute)) {
+	if o.attribute != nil {
+		visit(o.attribute)
+	}
+	for i := range o.elements {
+		o.elements[i].eachAttribute(visit)
+	}
+}
 
 func (o *operand) resolve(source Source) value.Value {
 	switch {
