@@ -26,7 +26,7 @@ type Parts struct {
 	Reports   *privilege.Reports
 	Alerts    *alert.Alerts
 	Anomalies *anomaly.Detector
-	tripwires *tripwire.Tripwires
+	Tripwires *tripwire.Tripwires
 }
 
 // New does no I/O. registerer may be nil.
@@ -36,7 +36,7 @@ func New(model *store.Store, pool *pgxpool.Pool, config settings.Settings, log *
 	p.Reports = privilege.New(model, pool, p.Trail)
 	p.Alerts = alert.New(model, pool, config.Alerts, log, registerer)
 	p.Anomalies = anomaly.New(pool, p.Trail, p.Alerts, config.Anomalies, log)
-	p.tripwires = tripwire.New(model, pool, p.Trail, p.Replayer, p.Alerts, config.Alerts, log)
+	p.Tripwires = tripwire.New(model, pool, p.Trail, p.Replayer, p.Alerts, config.Alerts, log)
 	return p
 }
 
@@ -45,6 +45,6 @@ func (p Parts) Run(ctx context.Context) {
 	var tasks sync.WaitGroup
 	tasks.Go(func() { p.Trail.Run(ctx) })
 	tasks.Go(func() { p.Alerts.Run(ctx) })
-	tasks.Go(func() { p.tripwires.Run(ctx) })
+	tasks.Go(func() { p.Tripwires.Run(ctx) })
 	tasks.Wait()
 }

@@ -18,6 +18,8 @@ var schemaNames = map[string]string{
 	"rest.problem": "ProblemDetails", "fleet.Listing": "Fleet", "store.Assigned": "AssignmentEntry",
 	"rest.application": "ApplyResult", "rest.httpRequest": "HTTPRequest",
 	"pdp.Step": "ExplanationStep", "pdp.Target": "PolicyTarget", "pdp.Rule": "PolicyRule",
+	"alert.Entry": "Alert", "alert.Acknowledgement": "AlertAcknowledgement", "alert.Delivery": "AlertDelivery", "alert.Counts": "AlertCounts",
+	"tripwire.Review": "FailOpenReview",
 }
 
 // nameSchema reads a generic type from the inside out: page[entry[pdp.User]] is UserEntryPage.
