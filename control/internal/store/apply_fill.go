@@ -128,13 +128,7 @@ func (a *application) pruneUserRole(ctx context.Context, own *pdp.Model) error {
 // follow puts the listed entries in the file's order, within the places that
 // they have among the rest. Order settles which of two equal rules a decision names.
 func (es *edits[T]) follow(present, listed []T) {
-	namesOf := func(entries []T) (names []string) {
-		for i := range entries {
-			names = append(names, es.table.nameOf(&entries[i]))
-		}
-		return names
-	}
-	next := es.over(present)
+	namesOf, next := es.table.names, es.over(present)
 	order, stays, isListed := namesOf(next), byName(es.table, next), byName(es.table, listed)
 	queue := slices.DeleteFunc(namesOf(listed), func(name string) bool { return stays[name] == nil })
 	moved := false

@@ -8,17 +8,24 @@ import (
 	"github.com/jackc/pgx/v5"
 )
 
-// Bootstrap creates the built-in roles on the first start, and no user. It then
-// checks the stored model, and its error lists what is wrong with it.
+// Bootstrap creates the built-in roles on the first start, and no user, or adds
+// the built-in permissions that an earlier release lacked. It then checks the
+// stored model, and its error lists what is wrong with it.
 func (s *Store) Bootstrap(ctx context.Context) error {
 	// Looked at first without the lock, so that a start does not wait for a long apply.
-	var started bool
-	if err := s.pool.QueryRow(ctx, `SELECT EXISTS (SELECT FROM roles)`).Scan(&started); err != nil {
+	var started, complete bool
+	err := s.pool.QueryRow(ctx, `SELECT EXISTS (SELECT FROM roles), (SELECT count(*) FROM permissions WHERE name = ANY($1)) = cardinality($1)`,
+		laterPermissions).Scan(&started, &complete)
+	if err != nil {
 		return fmt.Errorf("read the roles: %w", err)
 	}
 	if !started {
 		if err := s.createBuiltIns(ctx); err != nil {
 			return fmt.Errorf("create the built-in roles: %w", err)
+		}
+	} else if !complete {
+		if err := s.completeBuiltIns(ctx); err != nil {
+			return fmt.Errorf("add this release's built-in permissions: %w", err)
 		}
 	}
 	if err := s.snapshot(ctx, func(tx pgx.Tx) error { return s.checkIntegrity(ctx, tx) }); err != nil {
@@ -48,6 +55,33 @@ func (s *Store) createBuiltIns(ctx context.Context) error {
 	if err == nil && created {
 		s.log.Info("created the built-in roles")
 	}
+	return err
+}
+
+// completeBuiltIns changes nothing if another replica was first. It leaves an altered role for checkIntegrity to report.
+func (s *Store) completeBuiltIns(ctx context.Context) error {
+	_, err := s.Write(ctx, Actor{Name: Service, Via: "upgrade", Administrator: true}, func(tx *Tx) error {
+		p, err := s.newPlan(ctx, tx)
+		if err != nil {
+			return err
+		}
+		for _, name := range laterPermissions {
+			if named(permissions, p.before.Model.Permissions, name) == nil {
+				err = errors.Join(err, p.permissions.add(nil, builtInPermission(name), ""))
+			}
+		}
+		stored, readErr := roles.entries(ctx, tx, `WHERE t.name = ANY($1) ORDER BY t.position`, roles.names(builtIns.Roles))
+		for _, entry := range stored {
+			completed := entry.Value
+			if completeBuiltInRole(&completed); checkBuiltInRole(completed.Name, &completed) == nil {
+				err = errors.Join(err, p.roles.add(entry, &completed, ""))
+			}
+		}
+		if err = errors.Join(err, readErr); err != nil {
+			return err
+		}
+		return p.carryOut(ctx, tx)
+	})
 	return err
 }
 

@@ -40,7 +40,8 @@ var builtIns = func() (model pdp.Model) {
 		pdp.Permission{Name: "get-profile", Resource: "profile", Action: "GET"})
 	add(pdp.Role{Name: RoleAuditor, Description: "May read everything in Portcullis and evaluate requests"},
 		api("read", "GET", "*"),
-		api("evaluate", "POST", "privileges/evaluate"))
+		api("evaluate", "POST", "privileges/evaluate"),
+		api("replay", "POST", "replay/*"))
 	add(pdp.Role{Name: RoleEditor, Description: "May edit the model, except what administers Portcullis", Parents: []string{RoleAuditor}},
 		// Not users/*, which would reach a user's password.
 		api("create-users", "POST", "users"),
@@ -52,9 +53,25 @@ var builtIns = func() (model pdp.Model) {
 		api("edit-tenants", "*", "tenants/*"),
 		api("edit-resources", "*", "resources/*"),
 		api("edit-settings", "*", "settings"),
-		api("apply", "POST", "apply"))
+		api("apply", "POST", "apply"),
+		api("acknowledge-alerts", "POST", "alerts/{alert}/acknowledge"),
+		api("watch-users", "*", "watches/{user}"))
 	return model
 }()
+
+// laterPermissions are those that a database or an export of an earlier release lacks. Each comes last in its role.
+var laterPermissions = []string{builtInPrefix + "replay", builtInPrefix + "acknowledge-alerts", builtInPrefix + "watch-users"}
+
+// completeBuiltInRole gives a built-in role, as an earlier release had it, the permissions that it has gained since.
+func completeBuiltInRole(role *pdp.Role) {
+	for _, original := range builtIns.Roles {
+		had := len(role.Permissions)
+		if original.Name == role.Name && had < len(original.Permissions) &&
+			slices.Equal(role.Permissions, original.Permissions[:had]) && slices.Contains(laterPermissions, original.Permissions[had]) {
+			role.Permissions = slices.Clone(original.Permissions)
+		}
+	}
+}
 
 func builtInRole(name string) *pdp.Role { return named(roles, builtIns.Roles, name) }
 

@@ -69,6 +69,13 @@ func (t *table[T]) document() string { return documentOf(t.columns, t.lists...) 
 
 func (t *table[T]) nameColumn() string { return t.columns[0].name }
 
+func (t *table[T]) names(entries []T) (names []string) {
+	for i := range entries {
+		names = append(names, t.nameOf(&entries[i]))
+	}
+	return names
+}
+
 // each visits the entries that a query's ending selects from the table, as t.
 func (t *table[T]) each(ctx context.Context, q Querier, ending string, args []any, visit func(entry *Entry[T], sortKey string) error) error {
 	rows, err := q.Query(ctx, fmt.Sprintf(`SELECT t.id::text, t.revision, t.created_at, t.updated_at, t.%s, %s FROM %s t %s`,

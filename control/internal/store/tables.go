@@ -56,6 +56,7 @@ var roles = &table[pdp.Role]{
 		for _, list := range []*[]string{&r.Parents, &r.Permissions, &r.Denies} {
 			*list = distinct(*list, func(name *string) string { return *name })
 		}
+		completeBuiltInRole(r)
 	},
 }
 
