@@ -57,9 +57,7 @@ var errDryRun = errors.New("dry run")
 
 // Apply makes the stored model say what a model file says, in one transaction. docs/apply.md has the rules.
 func (s *Store) Apply(ctx context.Context, actor Actor, file []byte, options ApplyOptions) (ApplyResult, error) {
-	a := &application{options: options, void: map[int64]withdrawal{}, result: ApplyResult{
-		Counts: map[string]map[string]int{}, HeldBack: []Difference{}, Kept: []Difference{},
-	}}
+	a := newApplication(options)
 	position, err := s.Write(ctx, actor, func(tx *Tx) (err error) {
 		if a.plan, err = s.newPlan(ctx, tx); err != nil {
 			return err
@@ -91,20 +89,34 @@ type application struct {
 	void map[int64]withdrawal
 	// heldEntries has the entries that are held back whole.
 	heldEntries []Difference
+	// adopted has the ids of the assignments made by hand that the file lists.
+	adopted [][16]byte
 }
 
-func (a *application) run(ctx context.Context, file []byte) error {
+func newApplication(options ApplyOptions) *application {
+	return &application{options: options, void: map[int64]withdrawal{}, result: ApplyResult{HeldBack: []Difference{}, Kept: []Difference{}}}
+}
+
+// prepare fills in the plan, and only reads the database. It returns what the file itself holds.
+func (a *application) prepare(ctx context.Context, file []byte) (*pdp.Model, error) {
 	base := a.base()
 	own, snapshot, err := pdp.LoadOver(base, a.options.FileName, file)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	a.result.Warnings = firstListed(snapshot.Warnings())
 	a.settings = Settings{cmp.Or(own.Timezone, base.Timezone), cmp.Or(own.Combining, base.Combining), cmp.Or(own.Paths, base.Paths)}
 	if err := a.findAdministration(ctx, base, own); err != nil {
+		return nil, err
+	}
+	return own, a.fill(ctx, own)
+}
+
+func (a *application) run(ctx context.Context, file []byte) error {
+	if _, err := a.prepare(ctx, file); err != nil {
 		return err
 	}
-	if err := a.fill(ctx, own); err != nil {
+	if err := a.adopt(ctx); err != nil {
 		return err
 	}
 	if err := a.carryOut(ctx, a.tx); err != nil {
@@ -112,13 +124,19 @@ func (a *application) run(ctx context.Context, file []byte) error {
 	}
 	changes := a.changes()
 	a.result.Changes, a.result.ChangeCount = firstListed(changes), len(changes)
-	for _, change := range changes {
-		if a.result.Counts[change.Kind] == nil {
-			a.result.Counts[change.Kind] = map[string]int{}
-		}
-		a.result.Counts[change.Kind][change.Action]++
-	}
+	a.result.Counts = countChanges(changes)
 	return a.release(ctx)
+}
+
+func countChanges(changes []Change) map[string]map[string]int {
+	counts := map[string]map[string]int{}
+	for _, change := range changes {
+		if counts[change.Kind] == nil {
+			counts[change.Kind] = map[string]int{}
+		}
+		counts[change.Kind][change.Action]++
+	}
+	return counts
 }
 
 func firstListed[T any](list []T) []T { return append([]T{}, list[:min(len(list), MaxListed)]...) }

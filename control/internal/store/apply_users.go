@@ -22,8 +22,7 @@ func (a *application) fillUsers(ctx context.Context, listed []pdp.User) error {
 	if err != nil {
 		return err
 	}
-	var adopted [][16]byte
-	err = fillKind(ctx, a, &a.users, "users", listed, func(user *pdp.User, stored *Entry[pdp.User], withdrawn []withdrawal) {
+	return fillKind(ctx, a, &a.users, "users", listed, func(user *pdp.User, stored *Entry[pdp.User], withdrawn []withdrawal) {
 		a.holdBackActive(KindUser, user.Username, &user.Active, withdrawn)
 		a.holdBackAssignments(user, stored, withdrawn)
 		if len(byHand[user.Username]) == 0 {
@@ -35,7 +34,7 @@ func (a *application) fillUsers(ctx context.Context, listed []pdp.User) error {
 			case inFile[identityOf(&made.Assignment)]:
 				// Adopting lets a later file remove it, so it takes the right to change this user.
 				if a.tx.actor.Administrator || !a.present.includes(&stored.Value) {
-					adopted = append(adopted, made.id)
+					a.adopted = append(a.adopted, made.id)
 					a.tx.Log(ActionAdopt, KindUser, user.Username, nil, made.Assignment)
 				}
 			case !a.options.Prune:
@@ -48,11 +47,14 @@ func (a *application) fillUsers(ctx context.Context, listed []pdp.User) error {
 			user.Roles = stored.Value.Roles
 		}
 	})
-	if err != nil || len(adopted) == 0 {
-		return err
+}
+
+// adopt sees to it that once a file lists an assignment, taking it out of the file takes it away.
+func (a *application) adopt(ctx context.Context) error {
+	if len(a.adopted) == 0 {
+		return nil
 	}
-	// Once a file lists an assignment, taking it out of the file takes it away.
-	_, err = a.tx.Exec(ctx, `UPDATE user_roles SET by_hand = false WHERE id = ANY($1)`, adopted)
+	_, err := a.tx.Exec(ctx, `UPDATE user_roles SET by_hand = false WHERE id = ANY($1)`, a.adopted)
 	return err
 }
 

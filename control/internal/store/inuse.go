@@ -71,8 +71,15 @@ func (p *plan) refuseOrphanedAssignments(ctx context.Context, tx *Tx, next *pdp.
 		return nil
 	}
 	unlisted, err := unlistedTenants(ctx, tx)
-	if err != nil || len(unlisted) == 0 {
+	if err != nil {
 		return err
+	}
+	return refuseUnlistedTenants(unlisted)
+}
+
+func refuseUnlistedTenants(unlisted []string) error {
+	if len(unlisted) == 0 {
+		return nil
 	}
 	return invalid("", "once a model lists a tenant it must list all, and assignments name others: %s; "+
 		"apply a file that lists them together", summarize(unlisted))
