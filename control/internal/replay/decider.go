@@ -1,0 +1,124 @@
+package replay
+
+import (
+	"context"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/portcullis-authz/portcullis/control/api/syncv1"
+	"github.com/portcullis-authz/portcullis/control/internal/store"
+	"github.com/portcullis-authz/portcullis/pdp"
+)
+
+// maxWaiting is how many decisions share a look-up.
+const maxWaiting = 2000
+
+// Outcome is a recorded request's decision on one model.
+type Outcome struct {
+	// Decision is Indeterminate, and means nothing, if Unrecorded is set.
+	Decision pdp.Decision
+	// Unrecorded names an attribute that a condition read and the record lacks,
+	// or is "the request" if the record does not hold that whole.
+	Unrecorded string
+	// Revision is the stored model's.
+	Revision int64
+}
+
+// decider decides records as they come. It puts aside those that need a user or
+// a resource that is not at hand, so the answers come in another order.
+type decider struct {
+	preview *store.Preview
+	sides   []store.Side
+	// asOf is zero for each record's own time.
+	asOf time.Time
+	// answer gets outcomes by store.Side, and keeps neither them nor the record.
+	answer func(place int, record *syncv1.Decision, outcomes *[2]Outcome)
+
+	directory *directory
+	waiting   []placed
+
+	// The rest is about the record being decided.
+	outcomes [2]Outcome
+	inputs   pdp.Inputs
+	parsed   bool
+}
+
+type placed struct {
+	place  int
+	record *syncv1.Decision
+}
+
+// add keeps no reference to the record. place is handed back with the answer.
+func (d *decider) add(ctx context.Context, place int, record *syncv1.Decision) error {
+	if d.try(placed{place, record}) {
+		return nil
+	}
+	if d.waiting = append(d.waiting, placed{place, proto.CloneOf(record)}); len(d.waiting) < maxWaiting {
+		return nil
+	}
+	return d.flush(ctx)
+}
+
+// flush answers all that wait. It takes rounds, since only deciding shows which resources are needed.
+func (d *decider) flush(ctx context.Context) error {
+	d.directory.trim()
+	for len(d.waiting) > 0 {
+		if err := d.directory.load(ctx); err != nil {
+			return err
+		}
+		left := d.waiting[:0]
+		for _, next := range d.waiting {
+			if !d.try(next) {
+				left = append(left, next)
+			}
+		}
+		d.waiting = left
+	}
+	return nil
+}
+
+func (d *decider) try(p placed) (answered bool) {
+	d.directory.lacked, d.parsed = false, false
+	d.inputs.Reset()
+	user := d.directory.user(p.record.GetUser())
+	for _, side := range d.sides {
+		if !d.directory.lacked {
+			d.outcomes[side] = d.decide(side, p.record, user[side])
+		}
+	}
+	if d.directory.lacked {
+		return false
+	}
+	d.answer(p.place, p.record, &d.outcomes)
+	return true
+}
+
+// decide follows the sidecar, which lets a user who names no tenant, where one is required, take only public routes.
+func (d *decider) decide(side store.Side, record *syncv1.Decision, user *pdp.UserRecord) Outcome {
+	request := requestOf(record)
+	if record.GetTenantRequired() {
+		anonymous := request
+		anonymous.UserID, anonymous.Groups = "", nil
+		switch public := d.ask(side, record, &anonymous, nil); {
+		case public.Unrecorded != "", public.Decision.Code == pdp.CodeBadPath:
+			return public
+		case public.Decision.Verdict != pdp.Permit:
+			public.Decision = pdp.Decision{Verdict: pdp.Deny, Code: codeTenantMissing, Reason: "the request names no tenant"}
+			return public
+		}
+	}
+	return d.ask(side, record, &request, user)
+}
+
+// ask parses the record's inputs only once they are missed. That costs more than deciding, and most hold nothing but what the model supplies.
+func (d *decider) ask(side store.Side, record *syncv1.Decision, request *pdp.AccessRequest, user *pdp.UserRecord) Outcome {
+	records := pdp.Records{User: user, Resources: &d.directory.sources[side]}
+	decision, unrecorded := d.preview.Snapshots[side].Replay(request, &d.inputs, records, d.asOf)
+	if unrecorded != "" && !d.parsed && len(record.GetInputs()) > 0 {
+		if d.parsed = true; d.inputs.UnmarshalJSON(record.GetInputs()) == nil {
+			return d.ask(side, record, request, user)
+		}
+	}
+	return Outcome{decision, unrecorded, d.preview.Revision}
+}

@@ -1,0 +1,42 @@
+package replay
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/portcullis-authz/portcullis/control/api/syncv1"
+	"github.com/portcullis-authz/portcullis/pdp"
+)
+
+// The sidecar's own codes for a request that it had identified and put to the model.
+const (
+	codeTenantMissing    pdp.Code = "tenant_missing"
+	codeStateUnavailable pdp.Code = "state_unavailable"
+	codeFailOpen         pdp.Code = "fail_open"
+)
+
+// answeredByModel is false for bad_path, which a sidecar can find before it knows the caller, and no model changes.
+func answeredByModel(record *syncv1.Decision) bool {
+	switch pdp.Code(record.GetCode()) {
+	case pdp.CodeInactiveUser, pdp.CodeUnauthenticated, pdp.CodeUnknownUser, pdp.CodeRoleDeny, pdp.CodePolicyPermit,
+		pdp.CodePolicyDeny, pdp.CodePolicyIndeterminate, pdp.CodeRolePermit, pdp.CodeNoMatch, codeTenantMissing:
+		return true
+	}
+	return false
+}
+
+// putToModel also counts a request that an outage kept the model from answering.
+// A record with any other code, one of a later release included, may lack its caller or tenant.
+func putToModel(record *syncv1.Decision) bool {
+	code := pdp.Code(record.GetCode())
+	return answeredByModel(record) || code == codeStateUnavailable || code == codeFailOpen
+}
+
+func requestOf(record *syncv1.Decision) pdp.AccessRequest {
+	return pdp.AccessRequest{
+		UserID: record.GetUser(), Groups: record.GetGroups(), Resource: record.GetResource(), Action: record.GetAction(),
+		Service: record.GetService(), Tenant: record.GetTenant(), AllowEncodedSlashes: record.GetAllowEncodedSlashes(),
+		Environment: pdp.Environment{Time: time.UnixMicro(record.GetTime()), IPAddress: record.GetClientAddress(), UserAgent: record.GetUserAgent()},
+		HTTP:        pdp.HTTPRequest{Method: cmp.Or(record.GetMethod(), record.GetAction()), Host: record.GetHost(), Path: record.GetPath()},
+	}
+}
