@@ -99,6 +99,8 @@ type Request struct {
 	Body io.Reader
 	// ContentType and Accept default to JSON.
 	ContentType, Accept string
+	// IfMatch is an ETag, or empty for a request that holds whatever the version.
+	IfMatch string
 }
 
 // Segment escapes a name for one segment of a path.
@@ -153,6 +155,9 @@ func (c *Client) send(ctx context.Context, request Request) (*http.Response, err
 	outgoing.Header.Set("Authorization", "Bearer "+c.token)
 	outgoing.Header.Set("Accept", request.Accept)
 	outgoing.Header.Set("User-Agent", "portcullis")
+	if request.IfMatch != "" {
+		outgoing.Header.Set("If-Match", request.IfMatch)
+	}
 	if request.Body != nil {
 		outgoing.Header.Set("Content-Type", cmp.Or(request.ContentType, "application/json"))
 	}
