@@ -8,10 +8,10 @@ import (
 	"github.com/portcullis-authz/portcullis/pdp"
 )
 
-// RoleDraft has either Role or Delete.
+// RoleDraft has Role, Replaces or both, or else Delete.
 type RoleDraft struct {
 	Role     *pdp.Role `json:"role,omitempty" doc:"A new role, or the whole of one that changes"`
-	Replaces []string  `json:"replaces,omitempty" doc:"Assignments of these roles become assignments of the draft role, with the same tenant, times and constraints"`
+	Replaces []string  `json:"replaces,omitempty" doc:"Assignments of these roles become assignments of the draft role, with the same tenant, times and constraints. With no draft role, they end"`
 	User     string    `json:"user,omitempty" doc:"Replace only this user's assignments, and not every holder's"`
 	Delete   string    `json:"delete,omitempty" doc:"A role to do without. Its assignments go with it, and nothing inherits from it"`
 }
@@ -25,17 +25,16 @@ type PolicyDraft struct {
 
 func (r RoleDraft) fill(ctx context.Context, d *drafting) error {
 	switch {
-	case (r.Role == nil) == (r.Delete == ""):
-		return invalid("", "give either role or delete")
-	case r.Role == nil && len(r.Replaces) > 0:
-		return invalid("replaces", "this needs role, to put in their place")
+	case (r.Role == nil && len(r.Replaces) == 0) == (r.Delete == ""):
+		return invalid("", "give role, replaces or both, or else delete")
 	case r.User != "" && len(r.Replaces) == 0:
 		return invalid("user", "this needs replaces, the roles that the user is to give up")
-	case r.Role == nil:
+	case r.Delete != "":
 		return r.fillDeletion(ctx, d)
-	}
-	if err := putDraft(ctx, d, &d.roles, r.Role); err != nil || len(r.Replaces) == 0 {
-		return err
+	case r.Role != nil:
+		if err := putDraft(ctx, d, &d.roles, r.Role); err != nil || len(r.Replaces) == 0 {
+			return err
+		}
 	}
 	return r.fillReplacement(ctx, d)
 }
@@ -60,9 +59,7 @@ func (r RoleDraft) fillDeletion(ctx context.Context, d *drafting) error {
 			return err
 		}
 	}
-	d.reassign = func(user *pdp.User) []pdp.Assignment {
-		return slices.DeleteFunc(slices.Clone(user.Roles), func(held pdp.Assignment) bool { return held.Role == gone })
-	}
+	d.reassign = r.replacing(map[string]bool{gone: true})
 	return d.check(ctx)
 }
 
@@ -83,16 +80,23 @@ func (r RoleDraft) fillReplacement(ctx context.Context, d *drafting) error {
 			return invalid("user", "no user %.80q is assigned any of the roles to replace", r.User)
 		}
 	}
-	d.reassign = func(user *pdp.User) []pdp.Assignment {
-		assignments := slices.Clone(user.Roles)
-		for i, held := range assignments {
+	d.reassign = r.replacing(replaced)
+	return nil
+}
+
+func (r RoleDraft) replacing(replaced map[string]bool) func(*pdp.User) []pdp.Assignment {
+	return func(user *pdp.User) (assignments []pdp.Assignment) {
+		for _, held := range user.Roles {
 			if replaced[held.Role] && (r.User == "" || r.User == user.Username) {
-				assignments[i].Role = r.Role.Name
+				if r.Role == nil {
+					continue
+				}
+				held.Role = r.Role.Name
 			}
+			assignments = append(assignments, held)
 		}
 		return assignments
 	}
-	return nil
 }
 
 func (p PolicyDraft) fill(ctx context.Context, d *drafting) error {
