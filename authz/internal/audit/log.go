@@ -1,4 +1,4 @@
-// Package audit writes decisions as JSON lines without ever holding up a check.
+// Package audit encodes decisions, and writes them as JSON lines without ever holding up a check.
 package audit
 
 import (

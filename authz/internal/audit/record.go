@@ -3,7 +3,6 @@ package audit
 import (
 	"strconv"
 	"time"
-	"unicode/utf8"
 
 	"github.com/portcullis-authz/portcullis/pdp"
 )
@@ -26,6 +25,17 @@ type Record struct {
 	Model string
 	// Revision is control's revision in force, or zero.
 	Revision int64
+
+	// Inputs is what conditions read. It may be nil.
+	Inputs *pdp.Inputs
+	// Explanation is given for a watched user.
+	Explanation []pdp.Step
+	// Method and Path are set where they differ from Action and Resource.
+	// Query has already lost the values that may not be recorded.
+	Method, Path, Query string
+	// TraceID is in hexadecimal.
+	TraceID                             string
+	AllowEncodedSlashes, TenantRequired bool
 }
 
 // Without these limits a few huge requests could crowd others out of the queue.
@@ -34,8 +44,10 @@ const (
 	maxListBytes = 16 << 10
 )
 
-// appendLine appends the record as a JSON object and a newline.
-func (r *Record) appendLine(line []byte) []byte {
+func (r *Record) appendLine(line []byte) []byte { return append(r.AppendJSON(line), '\n') }
+
+// AppendJSON appends the record as a JSON object.
+func (r *Record) AppendJSON(line []byte) []byte {
 	var e lineEncoder
 	line = e.text(line, `{"id":`, r.ID)
 	line = appendTime(append(line, `,"time":`...), r.Time)
@@ -46,6 +58,7 @@ func (r *Record) appendLine(line []byte) []byte {
 	line = e.optional(line, `,"tenant":`, r.Tenant)
 	line = e.optional(line, `,"host":`, r.Host)
 	line = e.text(line, `,"resource":`, r.Resource)
+	line = e.optional(line, `,"query":`, r.Query)
 	line = e.text(line, `,"action":`, r.Action)
 	line = e.decision(line, &r.Decision)
 	line = strconv.AppendInt(append(line, `,"status":`...), int64(r.Status), 10)
@@ -55,15 +68,22 @@ func (r *Record) appendLine(line []byte) []byte {
 	line = e.optional(line, `,"clientAddress":`, r.ClientAddress)
 	line = e.optional(line, `,"userAgent":`, r.UserAgent)
 	line = e.optional(line, `,"requestId":`, r.RequestID)
+	line = e.optional(line, `,"traceId":`, r.TraceID)
 	line = strconv.AppendInt(append(line, `,"durationMicros":`...), r.Duration.Microseconds(), 10)
 	line = e.optional(line, `,"model":`, r.Model)
 	if r.Revision != 0 {
 		line = strconv.AppendInt(append(line, `,"revision":`...), r.Revision, 10)
 	}
+	if r.Inputs.Len() > 0 {
+		line = r.Inputs.AppendJSON(append(line, `,"inputs":`...))
+	}
+	if len(r.Explanation) > 0 {
+		line = appendExplanation(append(line, `,"explanation":`...), r.Explanation)
+	}
 	if e.truncated {
 		line = append(line, `,"truncated":true`...)
 	}
-	return append(line, "}\n"...)
+	return append(line, '}')
 }
 
 // lineEncoder remembers whether anything was cut.
@@ -125,11 +145,7 @@ func (e *lineEncoder) optional(line []byte, prefix, text string) []byte {
 
 func (e *lineEncoder) text(line []byte, prefix, text string) []byte {
 	if len(text) > maxTextBytes {
-		end := maxTextBytes
-		for end > maxTextBytes-(utf8.UTFMax-1) && !utf8.RuneStart(text[end]) {
-			end--
-		}
-		text, e.truncated = text[:end], true
+		text, e.truncated = cut(text), true
 	}
 	return AppendString(append(line, prefix...), text)
 }

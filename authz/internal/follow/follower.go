@@ -18,10 +18,12 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/redis/go-redis/v9"
 
+	"github.com/portcullis-authz/portcullis/authz/internal/dial"
 	"github.com/portcullis-authz/portcullis/authz/internal/records"
 	"github.com/portcullis-authz/portcullis/authz/internal/settings"
 	"github.com/portcullis-authz/portcullis/authz/internal/statedir"
 	"github.com/portcullis-authz/portcullis/authz/internal/view"
+	"github.com/portcullis-authz/portcullis/control/api/health"
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 	"github.com/portcullis-authz/portcullis/pdp"
 )
@@ -29,10 +31,12 @@ import (
 // Follower is an authority.Authority that control feeds.
 type Follower struct {
 	settings settings.Control
-	hello    *syncv1.Hello
-	dialer   *dialer
-	log      *slog.Logger
-	metrics  *metrics
+	// hello lacks the id, which can change.
+	hello   *syncv1.Hello
+	id      atomic.Pointer[string]
+	dialer  *dial.Dialer
+	log     *slog.Logger
+	metrics *metrics
 
 	views *view.Current
 	cache *records.Cache
@@ -40,6 +44,8 @@ type Follower struct {
 	ready chan struct{}
 	// recalled is set once all that the disk and Redis can tell at a start is in use. Until then nothing fails open.
 	recalled atomic.Bool
+	// recentHits goes to control with each status. It may be nil.
+	recentHits atomic.Pointer[health.Figure]
 
 	dir         *statedir.Dir
 	redis       redis.UniversalClient
@@ -61,7 +67,7 @@ func New(config settings.Settings, version string, log *slog.Logger, registerer 
 	if f.empty, err = pdp.Compile(&pdp.Model{}); err != nil {
 		return nil, err
 	}
-	if f.dialer, err = newDialer(config.Control, log); err != nil {
+	if f.dialer, err = dial.New(config.Control, log); err != nil {
 		return nil, err
 	}
 	if f.redis, err = openRedis(config.Redis); err != nil {
@@ -74,9 +80,10 @@ func New(config settings.Settings, version string, log *slog.Logger, registerer 
 	if err != nil {
 		return nil, fmt.Errorf("state_dir: %w", err)
 	}
+	f.id.Store(&id)
 	host, _ := os.Hostname() // A name is only for people.
 	f.hello = &syncv1.Hello{
-		Id: id, Name: cmp.Or(config.Control.Name, host), Service: services(config), Version: version,
+		Name: cmp.Or(config.Control.Name, host), Service: services(config), Version: version,
 		MaxStalenessSeconds: int64((config.Control.MaxStaleness + time.Second - 1) / time.Second),
 	}
 	f.cache, err = records.New(records.Options{
@@ -101,6 +108,12 @@ func services(config settings.Settings) string {
 	joined := cmp.Or(config.Service, strings.Join(slices.Compact(names), ","))
 	return strings.ToValidUTF8(joined[:min(len(joined), longest)], "")
 }
+
+// Identity returns what control knows this sidecar by.
+func (f *Follower) Identity() (id, name string) { return *f.id.Load(), f.hello.GetName() }
+
+// StateDir returns the state folder, which stays locked until Close.
+func (f *Follower) StateDir() *statedir.Dir { return f.dir }
 
 // Ready implements authority.Authority. It stays closed through an outage, so
 // that emergency roles and routes that fail open can still be reached.

@@ -9,6 +9,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/portcullis-authz/portcullis/authz/internal/dial"
 	"github.com/portcullis-authz/portcullis/authz/internal/view"
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 )
@@ -24,7 +25,7 @@ func (f *Follower) start(ctx context.Context, stored *view.View, attempted <-cha
 	// Control's head start keeps a sidecar that can reach it from serving older state first.
 	select {
 	case <-attempted:
-	case <-time.After(firstHandshake * time.Duration(len(f.settings.Addresses()))):
+	case <-time.After(dial.FirstHandshake * time.Duration(len(f.settings.Addresses()))):
 	case <-ctx.Done():
 		return false
 	}

@@ -26,6 +26,7 @@ func (f *Follower) followControl(ctx context.Context, stored *view.View, attempt
 	var complaint string
 	for failures := 0; ctx.Err() == nil; {
 		hello := proto.CloneOf(f.hello)
+		hello.Id = *f.id.Load()
 		if v := f.views.Get(); v != nil {
 			hello.Proof, stored = v.Proof, nil
 		} else if stored != nil {
@@ -36,20 +37,20 @@ func (f *Follower) followControl(ctx context.Context, stored *view.View, attempt
 			updated = true
 			attempted()
 		})
-		if failures++; f.dialer.rounds(failures) > 0 {
+		if failures++; f.dialer.Rounds(failures) > 0 {
 			attempted()
 		}
 		if status.Code(err) == codes.AlreadyExists {
 			// Under one id, a wait would take one twin's acknowledgement for both.
-			var unstored error
-			f.hello.Id, unstored = f.dir.NewID()
+			id, unstored := f.dir.NewID()
+			f.id.Store(&id)
 			f.log.Warn("another sidecar has this one's id, as after a copy of the state folder; taking a new one", "error", unstored)
 		}
 		// A stream that worked for a while is replaced at once.
 		if updated && time.Since(began) > longestRetry {
 			failures, complaint = 0, ""
 		}
-		pause := min(firstRetry<<min(f.dialer.rounds(failures), 10), longestRetry)
+		pause := min(firstRetry<<min(f.dialer.Rounds(failures), 10), longestRetry)
 		if ctx.Err() == nil && err.Error() != complaint {
 			complaint = err.Error()
 			f.log.Warn("not following control; trying again", "error", err)
@@ -82,7 +83,7 @@ var errSilence = fmt.Errorf("nothing heard for %s", syncv1.SilenceLimit)
 
 // followOnce always returns why the stream ended.
 func (f *Follower) followOnce(ctx context.Context, hello *syncv1.Hello, failures int, updated func()) error {
-	connection, address, err := f.dialer.dial(failures)
+	connection, address, err := f.dialer.Dial(failures)
 	if err != nil {
 		return err
 	}
@@ -119,7 +120,7 @@ func (f *Follower) followOnce(ctx context.Context, hello *syncv1.Hello, failures
 		}
 		silence.Reset(syncv1.SilenceLimit)
 		news := f.take(response.GetUpdate(), clock)
-		news.HitRatios = f.cache.HitRatios()
+		news.HitRatios = f.hitRatios()
 		s.report(news)
 		updated()
 	}

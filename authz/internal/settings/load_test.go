@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/portcullis-authz/portcullis/authz/internal/identity"
+	"github.com/portcullis-authz/portcullis/control/api/tracing"
 )
 
 // TestMain keeps a developer's own variables out of the tests.
@@ -49,7 +50,7 @@ func writeFile(t *testing.T, content string) string {
 
 func fullSettings() Settings {
 	return Settings{
-		Listen:    Listen{GRPC: "unix:/run/portcullis/authz.sock", HTTP: "127.0.0.1:8000", SocketMode: 0o640},
+		Listen:    Listen{GRPC: "unix:/run/portcullis/authz.sock", HTTP: "127.0.0.1:8000", Pprof: "127.0.0.1:6060", SocketMode: 0o640},
 		ModelFile: "/etc/portcullis/model.yaml",
 		Control: Control{
 			Token: "007", PublicKey: []string{"a2V5"}, Name: "edge-1", Timeout: time.Second, MaxStaleness: time.Minute, CacheSize: 8 << 20,
@@ -71,8 +72,15 @@ func fullSettings() Settings {
 			Header:   "x-user-id", HeaderPrefix: new("legacy:"), CacheSize: "64MiB",
 		},
 		EnvoyBodyLimit: 8192,
-		Audit:          Audit{File: "stdout"},
-		DryRun:         true, AllowCORSPreflight: true, AllowEncodedSlashes: true, ExposeReasons: true,
+		Audit: Audit{
+			File: "stdout", SpoolSize: 1 << 30, SamplePermits: 0.25, QueryValues: true, Withhold: []string{"token.email"},
+			OTLP: OTLP{Endpoint: "https://otel.example.test", Protocol: "http", HeadersFile: "/otel/headers", CAFile: "/otel/ca.pem", CertFile: "/otel/cert.pem", KeyFile: "/otel/key.pem"},
+		},
+		Tracing: tracing.Settings{
+			Endpoint: "https://traces.example.test", Protocol: "http", HeadersFile: "/traces/headers", CAFile: "/traces/ca.pem",
+			CertFile: "/traces/cert.pem", KeyFile: "/traces/key.pem", SampleRatio: 0.5, MaxPerSecond: 7,
+		},
+		DryRun: true, AllowCORSPreflight: true, AllowEncodedSlashes: true, ExposeReasons: true,
 		Shutdown: Shutdown{Delay: 5 * time.Second, Timeout: 90 * time.Second},
 		Log:      Log{Level: slog.LevelDebug, Format: "json"},
 	}
@@ -94,6 +102,12 @@ var fullEnvironment = map[string]string{
 	"IDENTITY_ENVOY_JWT":            `[{issuer: "https://other.example.test", username_prefix: "other:"}]`,
 	"IDENTITY_SPIFFE_TRUST_DOMAINS": `["cluster.local", "example.test"]`,
 	"IDENTITY_HEADER":               "x-user-id", "IDENTITY_HEADER_PREFIX": "legacy:", "IDENTITY_CACHE_SIZE": "64MiB",
+	"AUDIT_DELIVER": "no", "AUDIT_SPOOL_SIZE": "1GiB", "AUDIT_SAMPLE_PERMITS": ".25", "AUDIT_QUERY_VALUES": "true", "AUDIT_WITHHOLD": "token.email",
+	"AUDIT_OTLP_ENDPOINT": "https://otel.example.test", "AUDIT_OTLP_PROTOCOL": "http", "AUDIT_OTLP_HEADERS_FILE": "/otel/headers",
+	"AUDIT_OTLP_CA_FILE": "/otel/ca.pem", "AUDIT_OTLP_CERT_FILE": "/otel/cert.pem", "AUDIT_OTLP_KEY_FILE": "/otel/key.pem",
+	"TRACING_ENDPOINT": "https://traces.example.test", "TRACING_PROTOCOL": "http", "TRACING_HEADERS_FILE": "/traces/headers",
+	"TRACING_CA_FILE": "/traces/ca.pem", "TRACING_CERT_FILE": "/traces/cert.pem", "TRACING_KEY_FILE": "/traces/key.pem",
+	"TRACING_SAMPLE_RATIO": "0.5", "TRACING_MAX_PER_SECOND": "7", "LISTEN_PPROF": "127.0.0.1:6060",
 	"AUDIT_FILE": "stdout", "DRY_RUN": "true", "ALLOW_CORS_PREFLIGHT": "YES", "ALLOW_ENCODED_SLASHES": "on", "EXPOSE_REASONS": "1",
 	"SHUTDOWN_DELAY": "5s", "SHUTDOWN_TIMEOUT": "1m30s", "LOG_LEVEL": "DEBUG", "LOG_FORMAT": "JSON",
 }
@@ -107,6 +121,8 @@ func TestDefaults(t *testing.T) {
 	want := Settings{
 		Listen:  Listen{GRPC: "127.0.0.1:9191", HTTP: "127.0.0.1:9192", SocketMode: 0o660},
 		Control: Control{Timeout: 150 * time.Millisecond, MaxStaleness: time.Hour, CacheSize: 32 << 20}, Redis: Redis{Prefix: "portcullis:"},
+		Audit:     Audit{Deliver: true, SpoolSize: 256 << 20, SamplePermits: 1, OTLP: OTLP{Protocol: "grpc"}},
+		Tracing:   tracing.Settings{Protocol: "grpc", SampleRatio: 1, MaxPerSecond: 100},
 		ModelFile: "model.yaml", EnvoyBodyLimit: 256, Shutdown: Shutdown{Timeout: 10 * time.Second}, Log: Log{Level: slog.LevelInfo, Format: "text"},
 	}
 	require.Equal(t, want, mustLoad(t, "--model-file", "model.yaml"))

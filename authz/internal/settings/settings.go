@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/portcullis-authz/portcullis/authz/internal/identity"
+	"github.com/portcullis-authz/portcullis/control/api/tracing"
 )
 
 // Settings configures the sidecar. docs/settings.md describes every key. The
@@ -28,6 +29,7 @@ type Settings struct {
 	EnvoyBodyLimit      int               `mapstructure:"envoy_body_limit" default:"256" usage:"at most Envoy's max_request_bytes; a shorter streamed body counts as whole"`
 	Identity            identity.Settings `mapstructure:"identity"`
 	Audit               Audit             `mapstructure:"audit"`
+	Tracing             tracing.Settings  `mapstructure:"tracing"`
 	DryRun              bool              `mapstructure:"dry_run" usage:"record decisions but let every request through"`
 	AllowCORSPreflight  bool              `mapstructure:"allow_cors_preflight" usage:"let CORS preflight requests through"`
 	AllowEncodedSlashes bool              `mapstructure:"allow_encoded_slashes" usage:"admit %2F in paths"`
@@ -41,6 +43,7 @@ type Listen struct {
 	// GRPC is host:port or a Unix socket. GRPCEndpoint tells which.
 	GRPC       string      `mapstructure:"grpc" default:"127.0.0.1:9191" usage:"host:port or unix:PATH for Envoy's checks"`
 	HTTP       string      `mapstructure:"http" default:"127.0.0.1:9192" usage:"host:port for /healthz, /readyz and /metrics"`
+	Pprof      string      `mapstructure:"pprof" usage:"host:port for Go's profiles; without it there are none"`
 	SocketMode fs.FileMode `mapstructure:"socket_mode" default:"0660" usage:"permissions of the Unix socket, in octal"`
 }
 
@@ -55,11 +58,6 @@ type Tenant struct {
 	Claim  string `mapstructure:"claim" usage:"the token claim that names the tenant"`
 	Header string `mapstructure:"header" usage:"the request header that names the tenant"`
 	Path   string `mapstructure:"path" usage:"the path pattern that names the tenant"`
-}
-
-// Audit says where decisions are recorded.
-type Audit struct {
-	File string `mapstructure:"file" usage:"the decision log: a path, or stdout"`
 }
 
 // Shutdown paces a graceful stop.

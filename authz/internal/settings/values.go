@@ -26,6 +26,8 @@ func setValue(node *yaml.Node, path string, target any) (err error) {
 		*target, err = parseSwitch(word)
 	case *int:
 		*target, err = parseCount(word)
+	case *float64:
+		*target, err = parseShare(word)
 	case *Bytes:
 		*target, err = parseBytes(word)
 	case *time.Duration:
@@ -61,7 +63,7 @@ func parseString(node *yaml.Node, path string) (string, error) {
 		return "", fmt.Errorf("expected text, found %s; quote it if that is the text", text)
 	case path == "listen.grpc":
 		return text, checkGRPCAddress(text)
-	case path == "listen.http":
+	case path == "listen.http", path == "listen.pprof" && text != "":
 		return text, checkTCPAddress(text)
 	case path == "log.format":
 		return parseFormat(text)
@@ -91,6 +93,13 @@ func parseCount(word string) (int, error) {
 		return 0, fmt.Errorf("expected a whole number, found %.60q", word)
 	}
 	return count, nil
+}
+
+func parseShare(word string) (float64, error) {
+	if share, err := strconv.ParseFloat(word, 64); err == nil && share >= 0 && share <= 1 {
+		return share, nil
+	}
+	return 0, fmt.Errorf("expected a share from 0 to 1, such as 0.1, found %.60q", word)
 }
 
 func parseBytes(word string) (Bytes, error) {

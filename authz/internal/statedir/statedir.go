@@ -14,7 +14,7 @@ import (
 )
 
 // Dir is a state folder that this process has locked. The nil Dir stores
-// nothing. Its journal and its records may each be used by one goroutine at a time.
+// nothing. Its journal, records and watch list may each be used by one goroutine at a time.
 type Dir struct {
 	path string
 	lock *os.File
@@ -122,6 +122,25 @@ func (d *Dir) WriteRecords(records [][]byte) error {
 		return nil
 	}
 	return writeFrames(filepath.Join(d.path, "records"), records...)
+}
+
+// ReadWatchList returns what WriteWatchList last wrote, or nothing.
+func (d *Dir) ReadWatchList() ([][]byte, error) { return d.read("watches") }
+
+// WriteWatchList replaces the stored watch list.
+func (d *Dir) WriteWatchList(list []byte) error {
+	if d == nil {
+		return nil
+	}
+	return writeFrames(filepath.Join(d.path, "watches"), list)
+}
+
+// SpoolFolder returns the place for decisions on their way to control, or "" for the nil Dir.
+func (d *Dir) SpoolFolder() string {
+	if d == nil {
+		return ""
+	}
+	return filepath.Join(d.path, "spool")
 }
 
 func (d *Dir) read(name string) ([][]byte, error) {

@@ -2,6 +2,7 @@
 listen:
   grpc: unix:/run/portcullis/authz.sock
   http: 127.0.0.1:8000
+  pprof: 127.0.0.1:6060
   socket_mode: 0640
 model_file: /etc/portcullis/model.yaml
 control:
@@ -43,6 +44,21 @@ identity:
   cache_size: 64MiB
 audit:
   file: stdout
+  deliver: false
+  spool_size: 1GiB
+  sample_permits: 0.25
+  query_values: true
+  withhold: [token.email]
+  otlp: {endpoint: "https://otel.example.test", protocol: http, headers_file: /otel/headers, ca_file: /otel/ca.pem, cert_file: /otel/cert.pem, key_file: /otel/key.pem}
+tracing:
+  endpoint: https://traces.example.test
+  protocol: http
+  headers_file: /traces/headers
+  ca_file: /traces/ca.pem
+  cert_file: /traces/cert.pem
+  key_file: /traces/key.pem
+  sample_ratio: 0.5
+  max_per_second: 7
 dry_run: true
 allow_cors_preflight: yes
 allow_encoded_slashes: on

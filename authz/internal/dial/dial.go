@@ -1,4 +1,5 @@
-package follow
+// Package dial connects to control.
+package dial
 
 import (
 	"context"
@@ -10,7 +11,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/redis/go-redis/v9"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/credentials"
@@ -22,17 +22,18 @@ import (
 	"github.com/portcullis-authz/portcullis/pdp/textfile"
 )
 
-// dialer makes a new connection for each stream, which takes up a renewed
-// token or certificate and leaves a frozen replica behind.
-type dialer struct {
+// Dialer makes a new connection each time, which takes up a renewed token or
+// certificate and leaves a frozen replica behind. It is for one goroutine.
+type Dialer struct {
 	settings settings.Control
 	// tls is nil for plain text.
 	tls  func() *tls.Config
 	next int
 }
 
-func newDialer(config settings.Control, log *slog.Logger) (*dialer, error) {
-	d := &dialer{settings: config, next: rand.IntN(len(config.Addresses()))} //nolint:gosec // It only spreads the load.
+// New checks that the credentials load.
+func New(config settings.Control, log *slog.Logger) (*Dialer, error) {
+	d := &Dialer{settings: config, next: rand.IntN(len(config.Addresses()))} //nolint:gosec // It only spreads the load.
 	if _, err := d.token(); err != nil {
 		return nil, err
 	}
@@ -46,8 +47,8 @@ func newDialer(config settings.Control, log *slog.Logger) (*dialer, error) {
 	return d, nil
 }
 
-func (d *dialer) token() (string, error) {
-	token, err := secret(d.settings.Token, d.settings.TokenFile)
+func (d *Dialer) token() (string, error) {
+	token, err := Secret(d.settings.Token, d.settings.TokenFile)
 	if err == nil && strings.ContainsFunc(token, func(r rune) bool { return r < ' ' || r > '~' }) {
 		err = errors.New("it may hold only printable ASCII")
 	}
@@ -57,14 +58,14 @@ func (d *dialer) token() (string, error) {
 	return token, nil
 }
 
-// firstHandshake is how long a replica gets to greet a new connection, so that a frozen one is soon passed over.
-const firstHandshake = time.Second
+// FirstHandshake is how long a replica gets to greet a new connection, so that a frozen one is soon passed over.
+const FirstHandshake = time.Second
 
-// rounds counts how often every address has failed, after so many failures in a row.
-func (d *dialer) rounds(failures int) int { return failures / len(d.settings.Addresses()) }
+// Rounds counts how often every address has failed, after so many failures in a row.
+func (d *Dialer) Rounds(failures int) int { return failures / len(d.settings.Addresses()) }
 
-// dial takes the addresses in turn, with more patience in each round.
-func (d *dialer) dial(failures int) (*grpc.ClientConn, string, error) {
+// Dial takes the addresses in turn, with more patience in each round, and returns the one it took.
+func (d *Dialer) Dial(failures int) (*grpc.ClientConn, string, error) {
 	addresses := d.settings.Addresses()
 	address := addresses[d.next%len(addresses)]
 	d.next++
@@ -78,7 +79,7 @@ func (d *dialer) dial(failures int) (*grpc.ClientConn, string, error) {
 	}
 	connection, err := grpc.NewClient("passthrough:///"+address,
 		grpc.WithTransportCredentials(security),
-		grpc.WithConnectParams(grpc.ConnectParams{Backoff: backoff.DefaultConfig, MinConnectTimeout: firstHandshake << min(d.rounds(failures), 3)}),
+		grpc.WithConnectParams(grpc.ConnectParams{Backoff: backoff.DefaultConfig, MinConnectTimeout: FirstHandshake << min(d.Rounds(failures), 3)}),
 		grpc.WithPerRPCCredentials(bearer(token)),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(syncv1.MaxMessageSize)),
 	)
@@ -97,7 +98,8 @@ func (b bearer) GetRequestMetadata(context.Context, ...string) (map[string]strin
 // RequireTransportSecurity leaves that to the settings, which know of loopback and of meshes.
 func (bearer) RequireTransportSecurity() bool { return false }
 
-func secret(text, file string) (string, error) {
+// Secret returns the content of file if one is named, or else text.
+func Secret(text, file string) (string, error) {
 	if file == "" {
 		return text, nil
 	}
@@ -107,17 +109,4 @@ func secret(text, file string) (string, error) {
 		err = fmt.Errorf("%s is empty", file)
 	}
 	return text, err
-}
-
-// openRedis returns nil if no Redis is set.
-func openRedis(config settings.Redis) (redis.UniversalClient, error) {
-	url, err := secret(config.URL, config.URLFile)
-	var client redis.UniversalClient
-	if err == nil && url != "" {
-		client, err = transport.OpenRedis(url)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("redis.url: %w", err)
-	}
-	return client, nil
 }
