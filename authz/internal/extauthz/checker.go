@@ -12,12 +12,14 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+	"go.opentelemetry.io/otel/trace"
 
 	"github.com/portcullis-authz/portcullis/authz/internal/audit"
 	"github.com/portcullis-authz/portcullis/authz/internal/authority"
 	"github.com/portcullis-authz/portcullis/authz/internal/identity"
 	"github.com/portcullis-authz/portcullis/authz/internal/settings"
 	"github.com/portcullis-authz/portcullis/authz/internal/wire"
+	"github.com/portcullis-authz/portcullis/control/api/tracing"
 	"github.com/portcullis-authz/portcullis/pdp"
 )
 
@@ -26,13 +28,14 @@ type Identifier interface {
 	Identify(ctx context.Context, credentials identity.Credentials, now time.Time) (*identity.Identity, error)
 }
 
-// Parts are what a Checker works with. Audit and Watches may be nil.
+// Parts are what a Checker works with. Audit, Watches and Tracer may be nil.
 type Parts struct {
 	Authority  authority.Authority
 	Identifier Identifier
 	Audit      Recorder
 	// Watches says whose records carry an explanation.
 	Watches    func(user string, now time.Time) bool
+	Tracer     *tracing.Tracer
 	Log        *slog.Logger
 	Registerer prometheus.Registerer
 }
@@ -73,6 +76,9 @@ type check struct {
 	inputs   pdp.Inputs
 	steps    []pdp.Step
 	record   audit.Record
+	traceID  string
+	// span is nil unless the check is traced.
+	span trace.Span
 }
 
 // Check appends to response the CheckResponse for a serialized CheckRequest.
@@ -89,10 +95,11 @@ func (c *Checker) Check(ctx context.Context, message string, response []byte) []
 		k.request.Inputs = &k.inputs
 	}
 
-	c.decide(ctx, k, message)
+	c.decide(c.beginSpan(ctx, k), k, message)
 	c.compose(k)
 	response = k.answer.Append(response)
 	c.record(k, start)
+	k.endSpan()
 
 	k.envoy.Reset()
 	k.resetAnswer()

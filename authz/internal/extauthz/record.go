@@ -74,6 +74,7 @@ func (c *Checker) record(k *check, start time.Time) {
 		ClientAddress:       request.Environment.IPAddress,
 		UserAgent:           request.Environment.UserAgent,
 		RequestID:           requestID,
+		TraceID:             k.traceID,
 		Duration:            duration,
 		Model:               k.model,
 		Revision:            k.revision,

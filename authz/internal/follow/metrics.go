@@ -8,6 +8,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/portcullis-authz/portcullis/authz/internal/view"
+	"github.com/portcullis-authz/portcullis/control/api/health"
 )
 
 type metrics struct {
@@ -39,4 +40,15 @@ func newMetrics(views *view.Current, connected func() bool, registerer prometheu
 			Name: "portcullis_sync_lag_seconds", Help: "Time from the commit of the latest revision, by the database's clock, to its enforcement here.",
 		}),
 	}
+}
+
+// Publish passes the sidecar's recent hit ratio on to control, for the health of the fleet.
+func (f *Follower) Publish(figures health.Figures) { f.recentHits.Store(figures.HitRatio) }
+
+func (f *Follower) hitRatios() map[string]float64 {
+	ratios := f.cache.HitRatios()
+	if recent := f.recentHits.Load(); recent != nil && recent.Reliable {
+		ratios[health.RecentRatio] = recent.Value
+	}
+	return ratios
 }

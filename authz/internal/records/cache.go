@@ -15,6 +15,7 @@ import (
 	"github.com/dgraph-io/ristretto/v2"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/redis/go-redis/v9"
+	"go.opentelemetry.io/otel/trace"
 
 	"github.com/portcullis-authz/portcullis/authz/internal/view"
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
@@ -47,6 +48,8 @@ type Cache struct {
 	shared  *sharedTier
 	control atomic.Pointer[controlLink]
 	tiers   tierCounts
+	// durations has none for L1.
+	durations [len(tierLabels)]prometheus.Observer
 
 	mutex   sync.Mutex
 	flights map[string]*flight
@@ -131,7 +134,9 @@ func (c *Cache) Fetch(ctx context.Context, key string) (*Record, error) {
 	if f == nil && len(c.flights) < maxFlights {
 		f = &flight{done: make(chan struct{})}
 		c.flights[key] = f
-		c.flying.Go(func() { c.fly(key, f) })
+		c.flying.Go(func() { c.fly(detach(ctx), key, f) })
+	} else if f != nil {
+		trace.SpanFromContext(ctx).AddEvent("shares another check's look-up")
 	}
 	c.mutex.Unlock()
 	if f == nil {
@@ -145,8 +150,8 @@ func (c *Cache) Fetch(ctx context.Context, key string) (*Record, error) {
 	}
 }
 
-func (c *Cache) fly(key string, f *flight) {
-	ctx, cancel := context.WithTimeout(context.Background(), c.options.Patience)
+func (c *Cache) fly(ctx context.Context, key string, f *flight) {
+	ctx, cancel := context.WithTimeout(ctx, c.options.Patience)
 	defer cancel()
 	if f.record = c.fromRedis(ctx, key); f.record == nil {
 		f.record, f.err = c.fromControl(ctx, key)

@@ -11,6 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
+	"github.com/portcullis-authz/portcullis/control/api/tracing"
 )
 
 // reconnectGrace is how long after a stream ends look-ups wait for the next, as when replicas restart in turn.
@@ -58,18 +59,19 @@ func (c *Cache) Connected() bool { return c.control.Load().client != nil }
 var errNoControl = errors.New("there is no connection to control")
 
 func (c *Cache) fromControl(ctx context.Context, key string) (*Record, error) {
+	ctx, done := c.observe(ctx, l3)
 	var record *Record
-	answers, err := c.lookUp(ctx, []string{key})
+	answers, err := c.lookUp(tracing.Onward(ctx), []string{key})
 	if err == nil {
 		record, err = c.accept(ctx, key, answers[0])
 	}
 	switch {
 	case err == nil:
-		c.tiers[l3].count(hit)
+		done(hit)
 	case errors.Is(err, ErrSuperseded):
-		c.tiers[l3].count(refused)
+		done(refused)
 	default:
-		c.tiers[l3].count(failed)
+		done(failed)
 	}
 	return record, err
 }

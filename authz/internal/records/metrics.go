@@ -69,6 +69,13 @@ func (c *Cache) registerMetrics() {
 			}, func() float64 { return float64(c.tiers[tier][outcome].Load()) })
 		}
 	}
+	durations := register.NewHistogramVec(prometheus.HistogramOpts{
+		Name: "portcullis_record_lookup_duration_seconds", Help: "Time to look up a record for a check in Redis or at control.",
+		Buckets: []float64{1e-4, 2.5e-4, 1e-3, 2.5e-3, 0.01, 0.025, 0.1, 0.25, 1},
+	}, []string{"tier"})
+	for _, tier := range []int{l2, l3} {
+		c.durations[tier] = durations.WithLabelValues(tierLabels[tier])
+	}
 	for target, isOpen := range map[string]func() bool{
 		"redis": func() bool { return c.shared != nil && c.shared.breaker.State() != gobreaker.StateClosed },
 		"control": func() bool {

@@ -38,21 +38,22 @@ func (c *Cache) fromRedis(ctx context.Context, key string) *Record {
 	if c.shared == nil {
 		return nil
 	}
+	ctx, done := c.observe(ctx, l2)
 	stored, err := c.shared.get(ctx, key)
 	switch {
 	case err != nil:
-		c.tiers[l2].count(failed)
+		done(failed)
 		return nil
 	case len(stored) == 0:
-		c.tiers[l2].count(miss)
+		done(miss)
 		return nil
 	}
 	record, err := open(c.options.Views.Get(), key, stored)
 	if err != nil {
-		c.tiers[l2].count(refused)
+		done(refused)
 		return nil
 	}
-	c.tiers[l2].count(hit)
+	done(hit)
 	return record
 }
 

@@ -8,9 +8,11 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/portcullis-authz/portcullis/control/api/health"
 )
 
-func newHTTPServer(readiness *readiness, metrics prometheus.Gatherer, log *slog.Logger) *http.Server {
+func newHTTPServer(readiness *readiness, vitals *vitals, metrics prometheus.Gatherer, log *slog.Logger) *http.Server {
 	routes := http.NewServeMux()
 	routes.Handle("GET /metrics", promhttp.HandlerFor(metrics, promhttp.HandlerOpts{}))
 	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
@@ -23,6 +25,7 @@ func newHTTPServer(readiness *readiness, metrics prometheus.Gatherer, log *slog.
 		}
 		_, _ = io.WriteString(w, "ready\n")
 	})
+	health.NewMonitor(readiness.isReady, vitals.figures).Register(routes)
 	return &http.Server{
 		Handler:      routes,
 		ReadTimeout:  10 * time.Second,

@@ -20,6 +20,8 @@ func newReadiness() *readiness {
 	return r
 }
 
+func (r *readiness) isReady() bool { return *r.obstacle.Load() == "" }
+
 func (r *readiness) setReady() { r.set("", grpc_health_v1.HealthCheckResponse_SERVING) }
 
 func (r *readiness) setStopping() { r.set("stopping", grpc_health_v1.HealthCheckResponse_NOT_SERVING) }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"net/http"
 	"os"
 	"sync"
 	"time"
@@ -20,6 +21,8 @@ import (
 	"github.com/portcullis-authz/portcullis/authz/internal/extauthz"
 	"github.com/portcullis-authz/portcullis/authz/internal/identity"
 	"github.com/portcullis-authz/portcullis/authz/internal/settings"
+	"github.com/portcullis-authz/portcullis/control/api/profiling"
+	"github.com/portcullis-authz/portcullis/control/api/tracing"
 )
 
 // flushTimeout is how long a stop waits for a stuck decision log.
@@ -30,13 +33,25 @@ const flushTimeout = 5 * time.Second
 func Run(ctx context.Context, config settings.Settings, log *slog.Logger, reopen <-chan os.Signal) (err error) {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	// The health report reads these alone, so that it never waits for the runtime or for a disk.
+	ofChecks := prometheus.NewRegistry()
 
-	identifier, err := identity.New(config.Identity, log, registry)
+	stopProfiling, err := profiling.Serve(config.Listen.Pprof, log)
+	if err != nil {
+		return err
+	}
+	defer stopProfiling()
+	tracer, err := tracing.New(config.Tracing, "portcullis-authz", log, registry)
+	if err != nil {
+		return err
+	}
+	defer tracer.Close()
+	identifier, err := identity.New(config.Identity, log, ofChecks)
 	if err != nil {
 		return err
 	}
 	defer identifier.Close()
-	model, err := openSource(config, identifier, log, registry)
+	model, err := openSource(config, identifier, log, ofChecks)
 	if err != nil {
 		return err
 	}
@@ -51,7 +66,7 @@ func Run(ctx context.Context, config settings.Settings, log *slog.Logger, reopen
 		err = errors.Join(err, decisions.Close(flush))
 	}()
 	checker, err := extauthz.New(config, extauthz.Parts{
-		Authority: model, Identifier: identifier, Audit: decisions, Log: log, Registerer: registry,
+		Authority: model, Identifier: identifier, Audit: decisions, Tracer: tracer, Log: log, Registerer: ofChecks,
 	})
 	if err != nil {
 		return err
@@ -65,7 +80,11 @@ func Run(ctx context.Context, config settings.Settings, log *slog.Logger, reopen
 	workers.Go(func() { model.Run(background) })
 	workers.Go(func() { paceGC(background) })
 	workers.Go(func() { reopenOnSignal(background, decisions, reopen) })
-	return serve(ctx, config, checker, model.Ready(), registry, log)
+	vitals := newVitals(ofChecks, config.Control.Address != "")
+	workers.Go(func() { vitals.run(background, model) })
+	readiness := newReadiness()
+	probes := newHTTPServer(readiness, vitals, prometheus.Gatherers{registry, ofChecks}, log)
+	return serve(ctx, config, newGRPCServer(checker), probes, readiness, model.Ready(), log)
 }
 
 func reopenOnSignal(ctx context.Context, decisions *audit.Log, signals <-chan os.Signal) {
@@ -79,7 +98,7 @@ func reopenOnSignal(ctx context.Context, decisions *audit.Log, signals <-chan os
 	}
 }
 
-func serve(ctx context.Context, config settings.Settings, checker *extauthz.Checker, ready <-chan struct{}, metrics prometheus.Gatherer, log *slog.Logger) error {
+func serve(ctx context.Context, config settings.Settings, grpcServer *grpc.Server, httpServer *http.Server, readiness *readiness, ready <-chan struct{}, log *slog.Logger) error {
 	grpcListener, err := listenGRPC(config.Listen)
 	if err != nil {
 		return fmt.Errorf("listen.grpc: %w", err)
@@ -89,8 +108,6 @@ func serve(ctx context.Context, config settings.Settings, checker *extauthz.Chec
 		return errors.Join(fmt.Errorf("listen.http: %w", err), grpcListener.Close())
 	}
 
-	readiness := newReadiness()
-	httpServer, grpcServer := newHTTPServer(readiness, metrics, log), newGRPCServer(checker)
 	grpc_health_v1.RegisterHealthServer(grpcServer, readiness.health)
 	select {
 	case <-ready:

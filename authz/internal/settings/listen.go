@@ -60,5 +60,8 @@ func (l Listen) validate() error {
 	if l.GRPC == l.HTTP && !strings.HasSuffix(l.HTTP, ":0") {
 		return fmt.Errorf("listen.grpc and listen.http are both %s; give each its own port", l.HTTP)
 	}
+	if (l.Pprof == l.HTTP || l.Pprof == l.GRPC) && !strings.HasSuffix(l.Pprof, ":0") {
+		return fmt.Errorf("listen.pprof is %s, like another listener; give it its own port", l.Pprof)
+	}
 	return nil
 }
