@@ -10,6 +10,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/portcullis-authz/portcullis/control/api/health"
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 )
 
@@ -85,7 +86,7 @@ func (r *Recorder) Join(ctx context.Context, hello *syncv1.Hello, address string
 // new, and otherwise within a second.
 func (s *Session) Report(status *syncv1.Status) {
 	ratios := map[string]float64{}
-	for _, tier := range []string{"l1", "l2", "l3"} {
+	for _, tier := range []string{"l1", "l2", "l3", health.RecentRatio} {
 		if ratio, ok := status.GetHitRatios()[tier]; ok && !math.IsNaN(ratio) {
 			ratios[tier] = min(max(ratio, 0), 1)
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
+	"github.com/portcullis-authz/portcullis/control/api/health"
 	"github.com/portcullis-authz/portcullis/control/internal/accounting"
 	"github.com/portcullis-authz/portcullis/control/internal/auth"
 	"github.com/portcullis-authz/portcullis/control/internal/feed"
@@ -29,11 +30,12 @@ const (
 
 // Parts are what the API is a front for. Only Log may be nil.
 type Parts struct {
-	Store *store.Store
-	Feed  *feed.Feed
-	Fleet *fleet.Fleet
-	Auth  *auth.Auth
-	Log   *slog.Logger
+	Store  *store.Store
+	Feed   *feed.Feed
+	Fleet  *fleet.Fleet
+	Auth   *auth.Auth
+	Health *health.Monitor
+	Log    *slog.Logger
 	accounting.Parts
 }
 
@@ -48,7 +50,7 @@ type service struct {
 func New(parts Parts) http.Handler {
 	routes := router{http.NewServeMux()}
 	s := &service{Parts: parts, api: humago.New(routes.ServeMux, newConfig()), exports: make(chan struct{}, maxExports)}
-	s.api.UseMiddleware(guard)
+	s.api.UseMiddleware(nameSpan, guard)
 	s.registerEvaluate()
 	s.registerAssignments()
 	s.registerCollections()
@@ -57,6 +59,7 @@ func New(parts Parts) http.Handler {
 	s.registerExport()
 	s.registerChanges()
 	s.registerFleet()
+	s.registerHealth()
 	s.registerAudit()
 	s.registerReplay()
 	s.registerPrivilege()

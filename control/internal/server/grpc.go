@@ -15,6 +15,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
+	"github.com/portcullis-authz/portcullis/control/api/tracing"
 	"github.com/portcullis-authz/portcullis/control/internal/auth"
 )
 
@@ -24,7 +25,7 @@ const (
 	syncStopTimeout = 2 * time.Second
 )
 
-func newSyncServer(config *tls.Config, guard *auth.Auth, ready readiness, log *slog.Logger) *grpc.Server {
+func newSyncServer(config *tls.Config, guard *auth.Auth, ready readiness, tracer *tracing.Tracer, log *slog.Logger) *grpc.Server {
 	options := []grpc.ServerOption{
 		grpc.MaxSendMsgSize(syncv1.MaxMessageSize),
 		grpc.MaxHeaderListSize(maxHeaderBytes),
@@ -33,7 +34,7 @@ func newSyncServer(config *tls.Config, guard *auth.Auth, ready readiness, log *s
 		// Pings find dead sidecars and keep load balancers from dropping quiet streams. A stream has no age limit.
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 15 * time.Second, Timeout: 15 * time.Second, MaxConnectionIdle: idleTimeout}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
-		grpc.ChainUnaryInterceptor(guard.UnaryInterceptor,
+		grpc.ChainUnaryInterceptor(guard.UnaryInterceptor, traceCalls(tracer),
 			func(ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (_ any, err error) {
 				defer recoverCall(log, info.FullMethod, &err)
 				return handler(ctx, request)
@@ -49,7 +50,7 @@ func newSyncServer(config *tls.Config, guard *auth.Auth, ready readiness, log *s
 		options = append(options, grpc.Creds(credentials.NewTLS(config)))
 	}
 	server := grpc.NewServer(options...)
-	grpc_health_v1.RegisterHealthServer(server, health{ready: ready})
+	grpc_health_v1.RegisterHealthServer(server, healthService{ready: ready})
 	return server
 }
 
@@ -66,13 +67,13 @@ func recoverCall(log *slog.Logger, method string, err *error) {
 	}
 }
 
-// health gives gRPC probes the answer of /readyz.
-type health struct {
+// healthService gives gRPC probes the answer of /readyz.
+type healthService struct {
 	grpc_health_v1.UnimplementedHealthServer
 	ready readiness
 }
 
-func (h health) Check(ctx context.Context, request *grpc_health_v1.HealthCheckRequest) (*grpc_health_v1.HealthCheckResponse, error) {
+func (h healthService) Check(ctx context.Context, request *grpc_health_v1.HealthCheckRequest) (*grpc_health_v1.HealthCheckResponse, error) {
 	if name := request.GetService(); name != "" && name != syncv1.SyncService_ServiceDesc.ServiceName {
 		return nil, status.Error(codes.NotFound, "unknown service")
 	}

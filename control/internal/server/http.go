@@ -14,6 +14,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/portcullis-authz/portcullis/control/api/health"
+	"github.com/portcullis-authz/portcullis/control/api/tracing"
 	"github.com/portcullis-authz/portcullis/control/internal/auth"
 )
 
@@ -37,21 +39,25 @@ type readiness func(context.Context) error
 type front struct {
 	http.Server
 	log     *slog.Logger
+	health  *health.Monitor
 	backend atomic.Pointer[backend]
 }
 
 type backend struct {
-	api   http.Handler
-	ready readiness
+	api     http.Handler
+	ready   readiness
+	figures func() health.Figures
 }
 
-func newFront(metrics *prometheus.Registry, overTLS bool, log *slog.Logger) *front {
+func newFront(metrics *prometheus.Registry, tracer *tracing.Tracer, overTLS bool, log *slog.Logger) *front {
 	f := &front{log: log}
 	probes := http.NewServeMux()
 	probes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprintln(w, "ok") })
 	probes.HandleFunc("GET /readyz", f.serveReadiness)
 	probes.Handle("GET /metrics", promhttp.HandlerFor(metrics, promhttp.HandlerOpts{}))
-	api := http.MaxBytesHandler(measured(metrics, http.HandlerFunc(f.serveAPI)), maxBodyBytes)
+	f.health = health.NewMonitor(func() bool { return f.obstacle(context.Background()) == nil }, f.figures)
+	f.health.Register(probes)
+	api := http.MaxBytesHandler(measured(metrics, traced(tracer, http.HandlerFunc(f.serveAPI))), maxBodyBytes)
 
 	f.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		setSecurityHeaders(w.Header(), overTLS)
@@ -70,7 +76,7 @@ func newFront(metrics *prometheus.Registry, overTLS bool, log *slog.Logger) *fro
 	return f
 }
 
-func (f *front) open(api http.Handler, ready readiness) { f.backend.Store(&backend{api, ready}) }
+func (f *front) open(b backend) { f.backend.Store(&b) }
 
 // drain refuses new connections and lets requests finish, cutting off those that outlast the timeout.
 func (f *front) drain(timeout time.Duration) {
@@ -94,14 +100,26 @@ func (f *front) serveAPI(w http.ResponseWriter, r *http.Request) {
 	backend.api.ServeHTTP(w, r.WithContext(ctx))
 }
 
-func (f *front) serveReadiness(w http.ResponseWriter, r *http.Request) {
-	ctx, cancel := context.WithTimeout(r.Context(), probeTimeout)
-	defer cancel()
-	err := errStarting
-	if backend := f.backend.Load(); backend != nil {
-		err = backend.ready(ctx)
+func (f *front) obstacle(ctx context.Context) error {
+	backend := f.backend.Load()
+	if backend == nil {
+		return errStarting
 	}
-	if err != nil {
+	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+	defer cancel()
+	return backend.ready(ctx)
+}
+
+func (f *front) figures() health.Figures {
+	backend := f.backend.Load()
+	if backend == nil {
+		return health.Figures{DatabaseDown: true}
+	}
+	return backend.figures()
+}
+
+func (f *front) serveReadiness(w http.ResponseWriter, r *http.Request) {
+	if err := f.obstacle(r.Context()); err != nil {
 		http.Error(w, err.Error(), http.StatusServiceUnavailable)
 		return
 	}

@@ -13,6 +13,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/redis/go-redis/v9"
 
+	"github.com/portcullis-authz/portcullis/control/api/profiling"
+	"github.com/portcullis-authz/portcullis/control/api/tracing"
 	"github.com/portcullis-authz/portcullis/control/api/transport"
 	"github.com/portcullis-authz/portcullis/control/internal/accounting"
 	"github.com/portcullis-authz/portcullis/control/internal/auth"
@@ -21,13 +23,15 @@ import (
 	"github.com/portcullis-authz/portcullis/control/internal/rest"
 	"github.com/portcullis-authz/portcullis/control/internal/settings"
 	"github.com/portcullis-authz/portcullis/control/internal/store"
+	"github.com/portcullis-authz/portcullis/control/internal/vitals"
 )
 
 type server struct {
 	settings settings.Settings
 	log      *slog.Logger
 	metrics  *prometheus.Registry
-	// redis may be nil.
+	// tracer and redis may be nil.
+	tracer     *tracing.Tracer
 	redis      redis.UniversalClient
 	http, grpc *listener
 	front      *front
@@ -43,6 +47,15 @@ func Run(ctx context.Context, settings settings.Settings, log *slog.Logger) (err
 	}
 	s := &server{settings: settings, log: log, metrics: prometheus.NewRegistry()}
 	s.metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	stopProfiling, err := profiling.Serve(settings.Listen.Pprof, log)
+	if err != nil {
+		return err
+	}
+	defer stopProfiling()
+	if s.tracer, err = tracing.New(settings.Tracing, "portcullis", log, s.metrics); err != nil {
+		return err
+	}
+	defer s.tracer.Close()
 	if settings.Redis.URL != "" {
 		if s.redis, err = transport.OpenRedis(string(settings.Redis.URL)); err != nil {
 			return fmt.Errorf("redis.url: %w", err)
@@ -61,7 +74,7 @@ func Run(ctx context.Context, settings settings.Settings, log *slog.Logger) (err
 
 	running, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	s.fail, s.front = fail, newFront(s.metrics, settings.SecureCookies(), log)
+	s.fail, s.front = fail, newFront(s.metrics, s.tracer, settings.SecureCookies(), log)
 	defer s.front.Close()
 	go func() {
 		if err := s.front.Serve(s.http.secured()); !errors.Is(err, http.ErrServerClosed) {
@@ -100,7 +113,7 @@ func (s *server) serve(ctx context.Context) error {
 		}
 		return updates.Ready()
 	}
-	syncServer := newSyncServer(s.grpc.tls, guard, ready, s.log)
+	syncServer := newSyncServer(s.grpc.tls, guard, ready, s.tracer, s.log)
 	updates.Register(syncServer)
 	books := accounting.New(model, pool, s.settings, s.log, s.metrics)
 	books.Trail.Register(syncServer)
@@ -116,7 +129,10 @@ func (s *server) serve(ctx context.Context) error {
 			s.fail(fmt.Errorf("serve gRPC: %w", err))
 		}
 	}()
-	s.front.open(rest.New(rest.Parts{Store: model, Feed: updates, Fleet: sidecars, Auth: guard, Log: s.log, Parts: books}), ready)
+	s.front.open(backend{
+		api:   rest.New(rest.Parts{Store: model, Feed: updates, Fleet: sidecars, Auth: guard, Health: s.front.health, Log: s.log, Parts: books}),
+		ready: ready, figures: vitals.New(pool, sidecars, books.Trail).Figures,
+	})
 	s.log.Info("serving")
 
 	<-ctx.Done()

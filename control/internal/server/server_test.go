@@ -127,6 +127,9 @@ func TestItWaitsForTheDatabaseAndOutlivesIt(t *testing.T) {
 		r.awaitReadiness(http.StatusServiceUnavailable)
 		r.expect(http.StatusOK, "GET", "/healthz", "")
 		r.expect(http.StatusOK, "GET", "/metrics", "")
+		r.expect(http.StatusOK, "GET", "/actuator/health/liveness", "")
+		r.expect(http.StatusServiceUnavailable, "GET", "/actuator/health/readiness", "")
+		assert.Contains(t, r.expect(http.StatusServiceUnavailable, "GET", "/actuator/health", "").body, `"db":{"status":"DOWN"`)
 		r.expect(http.StatusServiceUnavailable, "GET", "/api/v1/users", "")
 		assert.Equal(t, http.StatusServiceUnavailable, r.send("GET", "/api/v1/users", nil, http.Header{"Authorization": {"Bearer portcullis_api_x"}}).status)
 		assert.Equal(t, codes.Unavailable, r.lookup(insecure.NewCredentials(), "portcullis_sidecar_x"))
@@ -143,6 +146,7 @@ func TestItWaitsForTheDatabaseAndOutlivesIt(t *testing.T) {
 	database.set(true)
 	r.awaitReadiness(http.StatusOK)
 	r.expect(http.StatusOK, "GET", "/api/v1/role-definitions/SYSTEM_ADMIN", "")
+	r.expect(http.StatusOK, "GET", "/actuator/health/readiness", "")
 	expectHealth(grpc_health_v1.HealthCheckResponse_SERVING)
 
 	database.set(false)
@@ -162,6 +166,7 @@ func TestWhatNeedsAnOperatorEndsTheStart(t *testing.T) {
 		"database URL cannot be read": func(s *settings.Settings) { s.Database.URL = "postgres://u:hunter2%@127.0.0.1:x" },
 		"redis.url":                   func(s *settings.Settings) { s.Redis.URL = "redis://:hunter2%@127.0.0.1" },
 		"listen.grpc":                 func(s *settings.Settings) { s.Listen.GRPC = taken.Addr().String() },
+		"listen.pprof":                func(s *settings.Settings) { s.Listen.Pprof = taken.Addr().String() },
 		"http.tls":                    func(s *settings.Settings) { s.HTTP.TLS = settings.TLS{CertFile: "missing", KeyFile: "missing"} },
 	} {
 		s := settingsFor(database)

@@ -52,7 +52,7 @@ func TestVariablesAloneAreEnough(t *testing.T) {
 	})
 	require.NoError(t, err)
 	want := Default()
-	want.Database.URL, want.Redis.URL, want.Listen = "postgres://db/portcullis", "redis://cache", Listen{"localhost:1", "[::1]:2"}
+	want.Database.URL, want.Redis.URL, want.Listen = "postgres://db/portcullis", "redis://cache", Listen{HTTP: "localhost:1", GRPC: "[::1]:2"}
 	want.AdminToken, want.SidecarToken = "a", "s"
 	assert.Equal(t, want, s)
 	assert.Len(t, s.Warnings(), 2, "both tokens are short")
@@ -127,6 +127,10 @@ func TestMistakesAreNamed(t *testing.T) {
 		"public_url: https://example.test/admin":                  "a scheme and a host alone",
 		"oidc: {issuer: 'http://idp.example'}":                    "expected an https URL",
 		"oidc: {issuer: 'https://idp.example', client_id: c}":     "needs public_url",
+		"listen: {pprof: 6060}":                                   "listen.pprof: expected a host and a port",
+		"listen: {pprof: '127.0.0.1:8080'}":                       "give it its own port",
+		"tracing: {sample_ratio: NaN}":                            "expected a number",
+		"tracing: {endpoint: 'http://me:hunter2@collector.test'}": "tracing.endpoint takes no user",
 		"oidc: {client_secret: hunter2}":                          "oidc.issuer is not set",
 	} {
 		_, err := load(t, file, nil)

@@ -6,6 +6,8 @@ import (
 	"log/slog"
 	"net/netip"
 	"time"
+
+	"github.com/portcullis-authz/portcullis/control/api/tracing"
 )
 
 // Settings is everything that portcullis serve can be told.
@@ -33,14 +35,16 @@ type Settings struct {
 	Alerts    Alerts    `key:"alerts"`
 	Anomalies Anomalies `key:"anomalies"`
 
-	Log             Log           `key:"log"`
-	ShutdownTimeout time.Duration `key:"shutdown_timeout" default:"20s" usage:"how long requests may run on after a signal to stop"`
+	Tracing         tracing.Settings `key:"tracing"`
+	Log             Log              `key:"log"`
+	ShutdownTimeout time.Duration    `key:"shutdown_timeout" default:"20s" usage:"how long requests may run on after a signal to stop"`
 }
 
 // Listen holds a host and port for each listener.
 type Listen struct {
-	HTTP string `key:"http" default:"127.0.0.1:8080" usage:"the address of the REST API, health and metrics"`
-	GRPC string `key:"grpc" default:"127.0.0.1:9090" usage:"the address that sidecars sync from"`
+	HTTP  string `key:"http" default:"127.0.0.1:8080" usage:"the address of the REST API, health and metrics"`
+	GRPC  string `key:"grpc" default:"127.0.0.1:9090" usage:"the address that sidecars sync from"`
+	Pprof string `key:"pprof" usage:"the address of Go's profiles; without it there are none"`
 }
 
 // Database locates Postgres.

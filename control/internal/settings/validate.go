@@ -38,6 +38,9 @@ func (s *Settings) validate() error {
 	s.HTTP.validate(&c, "http", s.Listen.HTTP)
 	s.GRPC.validate(&c, "grpc", s.Listen.GRPC)
 	c.when(s.Listen.HTTP == s.Listen.GRPC && !strings.HasSuffix(s.Listen.HTTP, ":0"), "listen.http and listen.grpc are both %s; give each its own port", s.Listen.HTTP)
+	if pprof := s.Listen.Pprof; pprof != "" && c.checkAddress("pprof", pprof) {
+		c.when((pprof == s.Listen.HTTP || pprof == s.Listen.GRPC) && !strings.HasSuffix(pprof, ":0"), "listen.pprof is %s, like another listener; give it its own port", pprof)
+	}
 	c.when(s.AdminToken != "" && (s.AdminToken == s.SidecarToken || s.AdminToken == s.PreviousSidecarToken),
 		"admin_token equals a sidecar token, which would make every sidecar an administrator")
 	for _, token := range s.bootstrapTokens() {
@@ -55,17 +58,24 @@ func (s *Settings) validate() error {
 	}
 	c.when(s.Passwords.MinLength < 8 || s.Passwords.MinLength > 128, "passwords.min_length: expected 8 to 128, found %d", s.Passwords.MinLength)
 	s.OIDC.validate(&c, s.PublicURL)
+	s.Alerts.validate(&c)
 	c.when(s.Log.Format != "text" && s.Log.Format != "json", "log.format: expected text or json, found %.60q", s.Log.Format)
-	return errors.Join(c...)
+	return errors.Join(append(c, s.Tracing.Validate())...)
 }
 
-func (l Listener) validate(c *complaints, name, address string) {
+// checkAddress reports whether a listener's address is well formed.
+func (c *complaints) checkAddress(name, address string) bool {
 	host, port, err := net.SplitHostPort(address)
 	if err == nil {
 		_, err = strconv.ParseUint(port, 10, 16)
 	}
-	if err != nil || strings.ContainsAny(host, "/ ") {
-		c.when(true, "listen.%s: expected a host and a port, as in 127.0.0.1:8080, found %.60q", name, address)
+	malformed := err != nil || strings.ContainsAny(host, "/ ")
+	c.when(malformed, "listen.%s: expected a host and a port, as in 127.0.0.1:8080, found %.60q", name, address)
+	return !malformed
+}
+
+func (l Listener) validate(c *complaints, name, address string) {
+	if !c.checkAddress(name, address) {
 		return
 	}
 	secured := l.TLS.CertFile != ""

@@ -3,6 +3,7 @@ package settings
 import (
 	"fmt"
 	"log/slog"
+	"math"
 	"net/netip"
 	"strconv"
 	"strings"
@@ -21,6 +22,10 @@ func parse(text string, target any) (err error) {
 	case *int:
 		if *target, err = strconv.Atoi(text); err != nil {
 			return fmt.Errorf("expected a whole number, found %.60q", text)
+		}
+	case *float64:
+		if *target, err = strconv.ParseFloat(text, 64); err != nil || *target < 0 || math.IsNaN(*target) || math.IsInf(*target, 0) {
+			return fmt.Errorf("expected a number such as 0.25, found %.60q", text)
 		}
 	case *time.Duration:
 		if *target, err = time.ParseDuration(text); err != nil || *target <= 0 {

@@ -14,6 +14,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/stretchr/testify/require"
 
+	"github.com/portcullis-authz/portcullis/control/api/health"
 	"github.com/portcullis-authz/portcullis/control/internal/accounting"
 	"github.com/portcullis-authz/portcullis/control/internal/auth"
 	"github.com/portcullis-authz/portcullis/control/internal/feed"
@@ -22,6 +23,7 @@ import (
 	"github.com/portcullis-authz/portcullis/control/internal/rest"
 	"github.com/portcullis-authz/portcullis/control/internal/settings"
 	"github.com/portcullis-authz/portcullis/control/internal/store"
+	"github.com/portcullis-authz/portcullis/control/internal/vitals"
 )
 
 // AdminToken acts as SYSTEM_ADMIN.
@@ -50,6 +52,7 @@ func Start(t testing.TB, log io.Writer) *Server {
 	running.Go(func() { books.Run(ctx) })
 	server := httptest.NewServer(rest.New(rest.Parts{
 		Store: model, Feed: updates, Fleet: sidecars, Auth: auth.New(model, pool, config, logger), Log: logger, Parts: books,
+		Health: health.NewMonitor(func() bool { return updates.Ready() == nil }, vitals.New(pool, sidecars, books.Trail).Figures),
 	}))
 	t.Cleanup(func() {
 		server.Close()
