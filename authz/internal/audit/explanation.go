@@ -58,6 +58,6 @@ func separate(list []byte) []byte {
 }
 
 func appendStorable(buffer []byte, prefix, text string) []byte {
-	text, _ = storable(text)
+	text, _ = Storable(text)
 	return AppendString(append(buffer, prefix...), text)
 }

@@ -17,8 +17,8 @@ func cut(text string) string {
 	return text[:end]
 }
 
-// storable returns a text that protobuf and Postgres both take, and whether it had to be changed.
-func storable(text string) (_ string, changed bool) {
+// Storable returns a text that protobuf and Postgres both take, and whether it had to be changed.
+func Storable(text string) (_ string, changed bool) {
 	if len(text) <= maxTextBytes && strings.IndexByte(text, 0) < 0 && utf8.ValidString(text) {
 		return text, false
 	}

@@ -25,9 +25,6 @@ import (
 	"github.com/portcullis-authz/portcullis/control/api/tracing"
 )
 
-// flushTimeout is how long a stop waits for a stuck decision log.
-const flushTimeout = 5 * time.Second
-
 // Run serves until ctx ends, then stops gracefully. Each signal on reopen
 // reopens the decision log.
 func Run(ctx context.Context, config settings.Settings, log *slog.Logger, reopen <-chan os.Signal) (err error) {
@@ -56,17 +53,13 @@ func Run(ctx context.Context, config settings.Settings, log *slog.Logger, reopen
 		return err
 	}
 	defer func() { err = errors.Join(err, model.Close()) }()
-	decisions, err := audit.Open(config.Audit.File, log, registry)
+	decisions, err := openRecorder(config, model, log, registry)
 	if err != nil {
 		return err
 	}
-	defer func() {
-		flush, cancel := context.WithTimeout(context.Background(), flushTimeout)
-		defer cancel()
-		err = errors.Join(err, decisions.Close(flush))
-	}()
+	defer func() { err = errors.Join(err, decisions.Close()) }()
 	checker, err := extauthz.New(config, extauthz.Parts{
-		Authority: model, Identifier: identifier, Audit: decisions, Tracer: tracer, Log: log, Registerer: ofChecks,
+		Authority: model, Identifier: identifier, Audit: decisions.forChecks(), Watches: decisions.trail.Watches, Tracer: tracer, Log: log, Registerer: ofChecks,
 	})
 	if err != nil {
 		return err
@@ -79,7 +72,7 @@ func Run(ctx context.Context, config settings.Settings, log *slog.Logger, reopen
 	defer stop()
 	workers.Go(func() { model.Run(background) })
 	workers.Go(func() { paceGC(background) })
-	workers.Go(func() { reopenOnSignal(background, decisions, reopen) })
+	workers.Go(func() { reopenOnSignal(background, decisions.file, reopen) })
 	vitals := newVitals(ofChecks, config.Control.Address != "")
 	workers.Go(func() { vitals.run(background, model) })
 	readiness := newReadiness()

@@ -3,9 +3,10 @@ package settings
 import (
 	"errors"
 	"fmt"
-	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/portcullis-authz/portcullis/control/api/transport"
 )
 
 // Audit says where decisions are recorded, and how much of each.
@@ -37,36 +38,12 @@ func (a *Audit) paths() []*string {
 var attributeRoots = []string{"environment", "request", "resource", "tenant", "token", "user"}
 
 func (a *Audit) validate() error {
-	problems := []error{a.OTLP.validate()}
+	problems := []error{transport.Collector(a.OTLP).Validate("audit.otlp")}
 	for i, name := range a.Withhold {
 		root, _, _ := strings.Cut(strings.ToLower(name), ".")
 		if !slices.Contains(attributeRoots, root) || strings.HasSuffix(name, ".") || strings.Contains(name, "*") {
 			problems = append(problems, fmt.Errorf("audit.withhold[%d]: expected an attribute such as token.email, or request.header for all beneath it, found %.60q", i, name))
 		}
-	}
-	return errors.Join(problems...)
-}
-
-func (o *OTLP) validate() error {
-	var problems []error
-	if o.Protocol != "grpc" && o.Protocol != "http" {
-		problems = append(problems, fmt.Errorf("audit.otlp.protocol: expected grpc or http, found %.60q", o.Protocol))
-	}
-	hasTLSFiles := o.CAFile != "" || o.CertFile != "" || o.KeyFile != ""
-	// No error quotes the endpoint, which may hold a password.
-	switch endpoint, err := url.Parse(o.Endpoint); {
-	case o.Endpoint == "":
-		if hasTLSFiles || o.HeadersFile != "" {
-			problems = append(problems, errors.New("audit.otlp needs an endpoint"))
-		}
-	case err != nil || endpoint.Scheme != "http" && endpoint.Scheme != "https" || endpoint.Hostname() == "":
-		problems = append(problems, errors.New("audit.otlp.endpoint: expected a URL such as http://127.0.0.1:4317 or https://collector.example:4317"))
-	case endpoint.User != nil || endpoint.RawQuery != "":
-		problems = append(problems, errors.New("audit.otlp.endpoint takes no user or query; put a credential in audit.otlp.headers_file"))
-	case o.Protocol == "grpc" && endpoint.Path != "" && endpoint.Path != "/":
-		problems = append(problems, errors.New("audit.otlp.endpoint has a path, which only audit.otlp.protocol: http can use"))
-	case endpoint.Scheme == "http" && hasTLSFiles:
-		problems = append(problems, errors.New("audit.otlp has TLS files, so its endpoint must start with https://"))
 	}
 	return errors.Join(problems...)
 }
