@@ -45,6 +45,7 @@ func (p Parts) Run(ctx context.Context) {
 	var tasks sync.WaitGroup
 	tasks.Go(func() { p.Trail.Run(ctx) })
 	tasks.Go(func() { p.Alerts.Run(ctx) })
+	tasks.Go(func() { p.Anomalies.Run(ctx) })
 	tasks.Go(func() { p.Tripwires.Run(ctx) })
 	tasks.Wait()
 }
