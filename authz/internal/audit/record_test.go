@@ -31,6 +31,13 @@ func fullRecord() *Record {
 	record.Tenant, record.DryRun = "acme", true
 	record.Decision.Policy, record.Decision.Rule = "hours", "#1"
 	record.Decision.Shadow = []pdp.ShadowResult{{Policy: "a", Rule: "r", Verdict: pdp.Deny}, {Policy: "b", Rule: "#2", Verdict: pdp.Permit}}
+	record.Method, record.Path, record.Query, record.TraceID = "POST", "/rpc", "page=", "4bf92f3577b34da6a3ce929d0e0e4736"
+	record.AllowEncodedSlashes, record.TenantRequired = true, true
+	record.Explanation = []pdp.Step{{Kind: "role", Name: "teller", Outcome: "held", Detail: "by group", Steps: []pdp.Step{{Kind: "permission", Deciding: true}}}}
+	record.Inputs = new(pdp.Inputs)
+	if err := record.Inputs.UnmarshalJSON([]byte(`{"token.level":3}`)); err != nil {
+		panic(err)
+	}
 	return record
 }
 
@@ -49,7 +56,10 @@ func TestLineHasEveryField(t *testing.T) {
 		"role": "teller", "permission": "read-accounts", "policy": "hours", "rule": "#1",
 		"shadow": [{"policy": "a", "rule": "r", "decision": "DENY"}, {"policy": "b", "rule": "#2", "decision": "PERMIT"}],
 		"status": 200, "dryRun": true, "clientAddress": "203.0.113.7", "userAgent": "curl/8.14.1",
-		"requestId": "6f1c2a0e-58c1-4f0b-9d55-0b1f6e3c7a42", "durationMicros": 4, "model": "9f86d081884c", "revision": 7
+		"requestId": "6f1c2a0e-58c1-4f0b-9d55-0b1f6e3c7a42", "durationMicros": 4, "model": "9f86d081884c", "revision": 7,
+		"query": "page=", "traceId": "4bf92f3577b34da6a3ce929d0e0e4736", "inputs": {"token.level": 3},
+		"explanation": [{"kind": "role", "name": "teller", "outcome": "held", "detail": "by group",
+			"steps": [{"kind": "permission", "name": "", "outcome": "", "deciding": true}]}]
 	}`, string(fullRecord().appendLine(nil)))
 }
 
@@ -118,6 +128,7 @@ func FuzzLine(f *testing.F) {
 func TestEncodingDoesNotAllocate(t *testing.T) {
 	record, line := fullRecord(), make([]byte, 0, 1024)
 	require.Zero(t, testing.AllocsPerRun(100, func() { line = record.appendLine(line[:0]) }))
+	require.Zero(t, testing.AllocsPerRun(100, func() { line = record.AppendDecision(line[:0]) }))
 }
 
 func TestManualNamesEveryField(t *testing.T) {
