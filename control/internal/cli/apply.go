@@ -58,12 +58,8 @@ func (a *applier) run(command *cobra.Command, path string) error {
 		outcome
 	}
 	request := client.Request{Method: http.MethodPost, Path: "apply", Query: query, Body: bytes.NewReader(file), ContentType: "application/yaml"}
-	err = a.server.call(command, request, &answer)
-	if refusal, ok := errors.AsType[*client.Refusal](err); ok && len(refusal.Problems) > 0 && !aboutTheQuery(refusal) {
-		printProblems(command, name, "", refusal.Problems)
-		return errReported
-	} else if err != nil {
-		return err
+	if err := a.server.call(command, request, &answer); err != nil {
+		return reportFileProblems(command, name, err)
 	}
 	printProblems(command, name, "warning: ", answer.Warnings)
 	if a.dryRun {
@@ -79,8 +75,14 @@ func (a *applier) run(command *cobra.Command, path string) error {
 	return a.wait.report(command, answer.outcome)
 }
 
-func aboutTheQuery(refusal *client.Refusal) bool {
-	return strings.HasPrefix(refusal.Problems[0].Path, "query.")
+// reportFileProblems prints the mistakes that the server found in a file. It returns any other error as it is.
+func reportFileProblems(command *cobra.Command, file string, err error) error {
+	refusal, ok := errors.AsType[*client.Refusal](err)
+	if !ok || len(refusal.Problems) == 0 || strings.HasPrefix(refusal.Problems[0].Path, "query.") {
+		return err
+	}
+	printProblems(command, file, "", refusal.Problems)
+	return errReported
 }
 
 // readModelFile leaves the encoding to the server, which reads it as validate does.

@@ -4,8 +4,6 @@ import (
 	"context"
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 	"github.com/portcullis-authz/portcullis/control/internal/store"
 	"github.com/portcullis-authz/portcullis/pdp"
@@ -32,7 +30,7 @@ type decider struct {
 	sides   []store.Side
 	// asOf is zero for each record's own time.
 	asOf time.Time
-	// answer gets outcomes by store.Side, and keeps neither them nor the record.
+	// answer gets outcomes by store.Side, and must not keep them.
 	answer func(place int, record *syncv1.Decision, outcomes *[2]Outcome)
 
 	directory *directory
@@ -49,12 +47,12 @@ type placed struct {
 	record *syncv1.Decision
 }
 
-// add keeps no reference to the record. place is handed back with the answer.
+// add hands place back with the answer.
 func (d *decider) add(ctx context.Context, place int, record *syncv1.Decision) error {
 	if d.try(placed{place, record}) {
 		return nil
 	}
-	if d.waiting = append(d.waiting, placed{place, proto.CloneOf(record)}); len(d.waiting) < maxWaiting {
+	if d.waiting = append(d.waiting, placed{place, record}); len(d.waiting) < maxWaiting {
 		return nil
 	}
 	return d.flush(ctx)

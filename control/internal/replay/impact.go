@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/google/uuid"
 
@@ -41,13 +40,14 @@ type AffectedUser struct {
 
 // AccessChange is a user's requests that are answered otherwise for the same reasons.
 type AccessChange struct {
-	changeKey
+	Shift
 	Requests      int64              `json:"requests"`
 	Resources     []AffectedResource `json:"resources"`
 	OtherRequests int64              `json:"otherRequests" doc:"For the resources that are not listed"`
 }
 
-type changeKey struct {
+// Shift is a kind of request, with its answers.
+type Shift struct {
 	Service string  `json:"service,omitempty"`
 	Tenant  string  `json:"tenant,omitempty"`
 	Action  string  `json:"action"`
@@ -97,7 +97,6 @@ func newImpactTally(size room) *impactTally {
 	return &impactTally{users: map[string]*AffectedUser{}, userRoom: size, changeRoom: size}
 }
 
-// add copies the texts that it keeps, which may be parts of something larger.
 func (t *impactTally) add(record *syncv1.Decision, before, after *pdp.Decision) {
 	t.requests++
 	user := t.users[record.GetUser()]
@@ -106,19 +105,18 @@ func (t *impactTally) add(record *syncv1.Decision, before, after *pdp.Decision) 
 			t.moreUsers = true
 			return
 		}
-		user = &AffectedUser{User: strings.Clone(record.GetUser()), Changes: []AccessChange{}}
+		user = &AffectedUser{User: record.GetUser(), Changes: []AccessChange{}}
 		t.users[user.User] = user
 	}
 	user.Requests++
-	key := changeKey{record.GetService(), record.GetTenant(), record.GetAction(), groundsOf(before), groundsOf(after)}
-	i := slices.IndexFunc(user.Changes, func(change AccessChange) bool { return change.changeKey == key })
+	key := Shift{record.GetService(), record.GetTenant(), record.GetAction(), groundsOf(before), groundsOf(after)}
+	i := slices.IndexFunc(user.Changes, func(change AccessChange) bool { return change.Shift == key })
 	if i < 0 {
 		if i = len(user.Changes); i == maxChangesPerUser || !t.changeRoom.take(key.Service, key.Tenant, key.Action, before.Reason, after.Reason) {
 			user.OtherRequests++
 			return
 		}
-		key.Service, key.Tenant, key.Action = strings.Clone(key.Service), strings.Clone(key.Tenant), strings.Clone(key.Action)
-		user.Changes = append(user.Changes, AccessChange{changeKey: key, Resources: []AffectedResource{}})
+		user.Changes = append(user.Changes, AccessChange{Shift: key, Resources: []AffectedResource{}})
 	}
 	t.addResource(&user.Changes[i], record)
 }
@@ -132,7 +130,7 @@ func (t *impactTally) addResource(change *AccessChange, record *syncv1.Decision)
 	case len(change.Resources) < maxResourcesPerChange && t.changeRoom.take(resource):
 		var id uuid.UUID
 		copy(id[:], record.GetId())
-		change.Resources = append(change.Resources, AffectedResource{strings.Clone(resource), 1, id.String()})
+		change.Resources = append(change.Resources, AffectedResource{resource, 1, id.String()})
 	default:
 		change.OtherRequests++
 	}

@@ -32,8 +32,8 @@ type Skipped struct {
 	UnrecordedBy map[string]int64 `json:"unrecordedBy" doc:"The same, by the first such attribute"`
 	Truncated    int64            `json:"truncated" doc:"A text in the record was cut or repaired"`
 	BeforeModel  int64            `json:"beforeModel" doc:"Decided before any model was asked, as for a bad token"`
-	Sampled      int64            `json:"sampled" doc:"Permits that sampling left out of the trail"`
-	Missing      int64            `json:"missing" doc:"Records that were lost on their way to the trail"`
+	Sampled      int64            `json:"sampled" doc:"Permits that sampling left out of the trail, of any user"`
+	Missing      int64            `json:"missing" doc:"Records that were lost on their way to the trail, of any user, service or tenant"`
 }
 
 // Complete reports whether there was traffic, and every request that a draft can affect was replayed.
