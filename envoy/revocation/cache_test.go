@@ -13,6 +13,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
 )
 
@@ -68,7 +69,7 @@ func (c *cache) set(t *testing.T, key, value string) {
 // await returns the key's value once it contains text, as sidecars write in the background.
 func (c *cache) await(t *testing.T, key, text string) (value string) {
 	t.Helper()
-	eventually(t, func() error {
+	harness.Eventually(t, func() error {
 		if value = c.get(t, key); value == "" || !strings.Contains(value, text) {
 			return fmt.Errorf("%s in Redis is %q, which lacks %q", key, value, text)
 		}
@@ -80,7 +81,7 @@ func (c *cache) await(t *testing.T, key, text string) (value string) {
 // awaitSnapshot returns the snapshot, as stored and as read, once it has reached a revision.
 func (c *cache) awaitSnapshot(t *testing.T, revision int64) (stored string, update *syncv1.Update) {
 	t.Helper()
-	eventually(t, func() error {
+	harness.Eventually(t, func() error {
 		stored, update = c.get(t, snapshotKey), new(syncv1.Update)
 		if decode(t, stored, update); update.GetPosition().GetRevision() < revision {
 			return fmt.Errorf("the snapshot in Redis is at revision %d, not %d", update.GetPosition().GetRevision(), revision)

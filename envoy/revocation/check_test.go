@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"google.golang.org/grpc"
 
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
 )
 
@@ -86,7 +87,7 @@ func (s *sidecar) expectNoPermit(t *testing.T, r request) {
 
 func (s *sidecar) awaitAnswer(t *testing.T, r request, want answer) {
 	t.Helper()
-	eventually(t, func() error {
+	harness.Eventually(t, func() error {
 		if got := s.check(t, r); got != want {
 			return fmt.Errorf("%s answers %+v to %+v, not %+v", s.name, got, r, want)
 		}

@@ -7,6 +7,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 )
 
 // footprint is what a program keeps.
@@ -16,8 +18,8 @@ type footprint struct{ heapBytes, goroutines float64 }
 func (f *footprint) lower(t *testing.T, httpAddress string) {
 	t.Helper()
 	// With GOGC=100, the next collection's goal is twice what the last one found alive.
-	f.heapBytes = min(f.heapBytes, metric(t, httpAddress, "go_memstats_next_gc_bytes")/2)
-	f.goroutines = min(f.goroutines, metric(t, httpAddress, "go_goroutines"))
+	f.heapBytes = min(f.heapBytes, harness.Metric(t, httpAddress, "go_memstats_next_gc_bytes")/2)
+	f.goroutines = min(f.goroutines, harness.Metric(t, httpAddress, "go_goroutines"))
 }
 
 func TestManyRevisionsLeakNothing(t *testing.T) {
@@ -30,7 +32,9 @@ func TestManyRevisionsLeakNothing(t *testing.T) {
 		// Each revision leaves a line of history for half an hour. The model's text alone is several times this.
 		allowedBytesPerRevision = 2 << 10
 	)
-	w := newWorld(t).withRedis()
+	// It takes no turn. It is by far the longest test, and if it began late it would end alone.
+	require.NoError(t, startSharedPostgres())
+	w := newWorldOn(t, sharedPostgres).withRedis()
 	w.build = asReleased // with the race detector, this test alone takes five minutes
 	control := w.startReplica().apply(t, modelFile)
 	control.apply(t, writeJSON(t, t.TempDir(), "rules.json", manyRules(rules)))

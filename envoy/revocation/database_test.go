@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
 )
 
@@ -18,7 +19,7 @@ func TestSidecarsConvergeWhenListenDiesSilently(t *testing.T) {
 	link.SilenceAfter("LISTEN ")
 	deaf := w.startReplica("DATABASE_URL=" + launch.PostgresURL(link.Address(), w.database))
 	sidecars := []*sidecar{w.startSidecar("first", deaf.GRPCAddress), w.startSidecar("second", deaf.GRPCAddress)}
-	eventually(t, func() error {
+	harness.Eventually(t, func() error {
 		if link.Silenced() == 0 {
 			return errors.New("control has not sent LISTEN")
 		}
@@ -33,7 +34,7 @@ func TestSidecarsConvergeWhenListenDiesSilently(t *testing.T) {
 		assert.Positive(t, s.metric(t, "portcullis_sync_lag_seconds"))
 	}
 	assert.Positive(t, deaf.metric(t, "portcullis_feed_notice_lag_seconds_sum"))
-	eventually(t, func() error {
+	harness.Eventually(t, func() error {
 		// A revision that the replica finds while it reconnects is not held against LISTEN.
 		writer.enforce(t, setAttribute("/users/carol", "filler", writer.revision(t)))
 		if deaf.metric(t, "portcullis_feed_unannounced_changes_total") == 0 {

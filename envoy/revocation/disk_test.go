@@ -10,6 +10,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 )
 
 func (s *sidecar) stateFile(name string) string { return filepath.Join(s.dir, "state", name) }
@@ -17,7 +19,7 @@ func (s *sidecar) stateFile(name string) string { return filepath.Join(s.dir, "s
 // awaitOnDisk waits for the sidecar's periodic save to take in the users' records.
 func (s *sidecar) awaitOnDisk(t *testing.T, users ...string) {
 	t.Helper()
-	eventually(t, func() error {
+	harness.Eventually(t, func() error {
 		saved, err := os.ReadFile(s.stateFile("records"))
 		for _, user := range users {
 			if err == nil && !bytes.Contains(saved, []byte(`"`+user+`"`)) {

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/portcullis-authz/portcullis/envoy/internal/faultproxy"
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
 )
 
@@ -145,7 +146,7 @@ func (c *contest) shareGrant(t *testing.T, s *subject, nonce string) string {
 func (s *sidecar) awaitRedisInUse(t *testing.T) {
 	t.Helper()
 	misses := s.lookups(t, "l2", "miss")
-	eventually(t, func() error {
+	harness.Eventually(t, func() error {
 		s.expect(t, reports(rand.Text()), unknownUser)
 		if s.lookups(t, "l2", "miss") == misses || s.metric(t, `portcullis_breaker_open{target="redis"}`) == 1 {
 			return errors.New("the sidecar does not use Redis")

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/portcullis-authz/portcullis/envoy/internal/admin"
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 )
 
 // states maps the sidecars' names to their states.
@@ -89,7 +90,7 @@ func names(sidecars []admin.Sidecar) []string { return slices.Collect(maps.Keys(
 
 func (r *replica) awaitListed(t *testing.T, name string, good func(admin.Sidecar) bool) {
 	t.Helper()
-	eventually(t, func() error {
+	harness.Eventually(t, func() error {
 		if listed := r.listing(t); !good(listed[name]) {
 			return fmt.Errorf("%s is not yet listed as it should be: %+v", name, listed)
 		}

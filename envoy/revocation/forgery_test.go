@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 )
 
 // forgeries are what someone who can write to Redis could put in a record's place, given the
@@ -75,7 +76,7 @@ func TestEachForgeryIsReadAndRefused(t *testing.T) {
 			refused := s.lookups(t, "l2", "refused")
 			s.expect(t, reports("alice"), noGrant)
 			assert.Equal(t, refused+1, s.lookups(t, "l2", "refused"))
-			eventually(t, func() error {
+			harness.Eventually(t, func() error {
 				if w.redis.get(t, "u:alice") == forged {
 					return errors.New("the forgery is still in Redis")
 				}

@@ -6,6 +6,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 )
 
 type signingKey struct{ ID, PublicKey string }
@@ -40,7 +42,7 @@ func TestKeyRotationUnderTraffic(t *testing.T) {
 	require.NotEqual(t, old, fresh)
 	expectRevocation(t, ways[0], other, busy...)
 	w.redis.awaitSnapshot(t, rotated.Revision)
-	nowhere := freeAddress(t)
+	nowhere := harness.FreeAddress(t)
 	w.startSidecar("cold-with-old-key", nowhere, pinned).expect(t, repair, permitted)
 
 	retired := other.enforce(t, write{http.MethodDelete, "/signing-keys/" + old.ID, nil})

@@ -7,18 +7,18 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
 	"github.com/portcullis-authz/portcullis/envoy/internal/process"
 )
 
-const pollInterval = 25 * time.Millisecond
+const pollInterval = harness.PollInterval
 
 type object = map[string]any
 
@@ -36,16 +36,15 @@ func TestMain(m *testing.M) {
 }
 
 func runTests(m *testing.M) (err error) {
-	// A data race ends a program with a failing status, and a clean exit does not linger.
-	if err := os.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0"); err != nil {
+	if err := os.Setenv("GORACE", harness.RaceOptions); err != nil {
 		return err
 	}
 	// The sidecar would otherwise pace its collector itself, and its metrics would not tell what is alive.
 	if err := os.Setenv("GOGC", "100"); err != nil {
 		return err
 	}
-	// Most tests wait for timers, so more of them than there are cores can run at once. The command line overrides this.
-	if err := flag.Set("test.parallel", "4"); err != nil {
+	// The turns of world_test.go are the limit. The command line can set a lower one.
+	if err := flag.Set("test.parallel", "100"); err != nil {
 		return err
 	}
 	if workDir, err = os.MkdirTemp("", "revocation"); err != nil {
@@ -88,18 +87,6 @@ var startSharedPostgres = sync.OnceValue(func() (err error) {
 	return err
 })
 
-// eventually polls until check returns nil.
-func eventually(t *testing.T, check func() error) {
-	t.Helper()
-	deadline := time.Now().Add(launch.Patience)
-	for err := check(); err != nil; err = check() {
-		if time.Now().After(deadline) {
-			t.Fatalf("after %v: %v", launch.Patience, err)
-		}
-		time.Sleep(pollInterval)
-	}
-}
-
 // throughout repeats check for a while, to give something that must not happen the time to.
 func throughout(period time.Duration, check func()) {
 	for end := time.Now().Add(period); time.Now().Before(end); time.Sleep(pollInterval) {
@@ -107,30 +94,6 @@ func throughout(period time.Duration, check func()) {
 	}
 }
 
-// supervise stops child when the test ends, and inspects its log.
 func supervise(t *testing.T, name string, child *process.Process) {
-	t.Cleanup(func() {
-		select {
-		case <-child.Done():
-		default:
-			if err := child.Stop(); err != nil {
-				t.Error(err)
-			}
-		}
-		inspectLog(t, name, child)
-	})
-}
-
-// inspectLog requires that child found no data race and logged no token, however it ended. If the
-// test has failed, it shows the end of the log.
-func inspectLog(t *testing.T, name string, child *process.Process) {
-	log := child.Stdout() + child.Stderr()
-	for _, forbidden := range []string{"DATA RACE", "panic", adminToken, sidecarToken} {
-		if strings.Contains(log, forbidden) {
-			t.Errorf("%s logged %q", name, forbidden)
-		}
-	}
-	if t.Failed() {
-		t.Logf("the log of %s ends:\n%s", name, log[max(0, len(log)-4000):])
-	}
+	harness.Supervise(t, name, child, adminToken, sidecarToken)
 }

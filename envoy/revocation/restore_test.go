@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/portcullis-authz/portcullis/envoy/internal/faultproxy"
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
 )
 
@@ -30,6 +31,7 @@ var backups = map[string]func(t *testing.T) (w *world, backUp func() (restore fu
 	},
 	// Nothing inside the database shows this kind of restore.
 	"files": func(t *testing.T) (*world, func() func()) {
+		takeTurn(t)
 		dir := t.TempDir()
 		data, backup := filepath.Join(dir, "postgres"), filepath.Join(dir, "backup")
 		start := func(address string) *launch.Postgres {
@@ -101,7 +103,7 @@ func newRestoreScene(t *testing.T, kind string) *restoreScene {
 func (s *restoreScene) awaitDatabase(t *testing.T) {
 	t.Helper()
 	for _, r := range s.replicas {
-		eventually(t, func() error {
+		harness.Eventually(t, func() error {
 			_, err := r.Fleet(t.Context())
 			return err
 		})

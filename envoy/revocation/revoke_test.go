@@ -1,19 +1,13 @@
 package revocation
 
 import (
-	"fmt"
 	"net/http"
-	"net/http/httptest"
-	"os"
-	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
-	"github.com/portcullis-authz/portcullis/envoy/internal/upstream"
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 )
 
 func TestRevocationBeatsEveryTierAcrossReplicas(t *testing.T) {
@@ -54,7 +48,7 @@ func TestRevocationThroughEnvoy(t *testing.T) {
 	t.Parallel()
 	w, control := standard(t)
 	s := w.startSidecar("behind-envoy", control.GRPCAddress)
-	ingress := startEnvoy(t, s)
+	ingress := harness.StartEnvoy(t, s.grpcAddress)
 	status := func(r request) int {
 		get, err := http.NewRequestWithContext(t.Context(), http.MethodGet, ingress+r.path, nil)
 		require.NoError(t, err)
@@ -76,29 +70,4 @@ func TestRevocationThroughEnvoy(t *testing.T) {
 	s.awaitMetric(t, "portcullis_sync_connected", 0)
 	assert.Equal(t, http.StatusOK, status(reports("alice")))
 	assert.Equal(t, http.StatusServiceUnavailable, status(reports("never-seen")))
-}
-
-// startEnvoy runs the demo's configuration before the sidecar, and returns its listener's URL.
-func startEnvoy(t *testing.T, s *sidecar) string {
-	t.Helper()
-	application := httptest.NewServer(upstream.Handler())
-	t.Cleanup(application.Close)
-	demo, err := os.ReadFile("../demo/envoy.yaml")
-	require.NoError(t, err)
-	port := func(address string) string { return "port_value: " + address[strings.LastIndexByte(address, ':')+1:] }
-	config := strings.NewReplacer(
-		port("9901"), port("0"), port("10000"), port("0"), port("9191"), port(s.grpcAddress), port("8081"), port(application.URL),
-		"timeout: 2s", fmt.Sprintf("timeout: %.0fs", launch.Patience.Seconds()),
-	).Replace(string(demo))
-	dir := t.TempDir()
-	require.NoError(t, os.WriteFile(filepath.Join(dir, "envoy.yaml"), []byte(config), 0o600))
-
-	binary, err := launch.FindEnvoy()
-	require.NoError(t, err)
-	envoy, err := launch.StartEnvoy(t.Context(), binary, dir)
-	require.NoError(t, err)
-	supervise(t, "Envoy", envoy.Process)
-	listeners, err := envoy.Listeners(t.Context())
-	require.NoError(t, err)
-	return "http://" + listeners["ingress"]
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"os"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -15,6 +14,7 @@ import (
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/credentials/insecure"
 
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
 	"github.com/portcullis-authz/portcullis/envoy/internal/process"
 )
@@ -41,7 +41,7 @@ func (w *world) startSidecar(name, control string, overrides ...settings) *sidec
 func (w *world) runSidecar(name, control string, overrides ...settings) *sidecar {
 	t := w.t
 	t.Helper()
-	s := &sidecar{world: w, name: name, dir: t.TempDir(), grpcAddress: freeAddress(t), httpAddress: freeAddress(t)}
+	s := &sidecar{world: w, name: name, dir: t.TempDir(), grpcAddress: harness.FreeAddress(t), httpAddress: harness.FreeAddress(t)}
 	s.settings = settings{
 		"listen.grpc": s.grpcAddress, "listen.http": s.httpAddress,
 		"control.address": control, "control.token": sidecarToken, "control.name": name,
@@ -78,18 +78,11 @@ func nested(flat settings) object {
 	return file
 }
 
-func freeAddress(t *testing.T) string {
-	t.Helper()
-	address, err := launch.FreeAddress()
-	require.NoError(t, err)
-	return address
-}
-
 // run also restarts a sidecar that has ended, with its addresses and its state folder.
 func (s *sidecar) run(t *testing.T) *sidecar {
 	t.Helper()
 	if s.Process != nil {
-		inspectLog(t, "sidecar "+s.name, s.Process) // before it is overwritten
+		harness.InspectLog(t, "sidecar "+s.name, s.Process, adminToken, sidecarToken) // before it is overwritten
 	}
 	writeJSON(t, s.dir, "sidecar.yaml", nested(s.settings))
 	child, err := launch.RunSidecar(s.world.build.program(t, "portcullis-authz"), s.dir)
@@ -126,7 +119,7 @@ func (s *sidecar) ready(t *testing.T) bool {
 
 func (s *sidecar) awaitLog(t *testing.T, text string) {
 	t.Helper()
-	eventually(t, func() error {
+	harness.Eventually(t, func() error {
 		if !strings.Contains(s.Stderr(), text) {
 			return fmt.Errorf("%s has not logged %q", s.name, text)
 		}
@@ -136,12 +129,12 @@ func (s *sidecar) awaitLog(t *testing.T, text string) {
 
 func (s *sidecar) metric(t *testing.T, series string) float64 {
 	t.Helper()
-	return metric(t, s.httpAddress, series)
+	return harness.Metric(t, s.httpAddress, series)
 }
 
 func (s *sidecar) awaitMetric(t *testing.T, series string, want float64) {
 	t.Helper()
-	eventually(t, func() error {
+	harness.Eventually(t, func() error {
 		if got := s.metric(t, series); got != want {
 			return fmt.Errorf("%s of %s is %v, not %v", series, s.name, got, want)
 		}
@@ -152,17 +145,4 @@ func (s *sidecar) awaitMetric(t *testing.T, series string, want float64) {
 func (s *sidecar) lookups(t *testing.T, tier, result string) float64 {
 	t.Helper()
 	return s.metric(t, fmt.Sprintf("portcullis_record_lookups_total{result=%q,tier=%q}", result, tier))
-}
-
-// metric reads one series, written as /metrics writes it.
-func metric(t *testing.T, httpAddress, series string) float64 {
-	t.Helper()
-	page, err := launch.Get(t.Context(), "http://"+httpAddress+"/metrics")
-	require.NoError(t, err)
-	_, rest, found := strings.Cut(page, "\n"+series+" ")
-	require.True(t, found, "there is no %s", series)
-	text, _, _ := strings.Cut(rest, "\n")
-	value, err := strconv.ParseFloat(text, 64)
-	require.NoError(t, err)
-	return value
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
 )
 
@@ -40,7 +41,7 @@ func expectSharing(t *testing.T, loader, reader *sidecar, count float64) {
 	t.Helper()
 	want := reader.lookups(t, "l2", "hit") + count
 	var earlier request
-	eventually(t, func() error {
+	harness.Eventually(t, func() error {
 		if earlier.user != "" {
 			reader.expect(t, earlier, unknownUser)
 		}
@@ -71,7 +72,7 @@ func TestSentinelAndCluster(t *testing.T) {
 			expectRevocation(t, ways[0], control, first, second)
 
 			awaitSnapshotIn(t, group, control.revision(t))
-			cold := w.startSidecar("cold", freeAddress(t), settings{"control.public_key": control.signingKeys(t)[0].PublicKey})
+			cold := w.startSidecar("cold", harness.FreeAddress(t), settings{"control.public_key": control.signingKeys(t)[0].PublicKey})
 			cold.awaitAnswer(t, reports("alice"), permitted)
 
 			if name == "Cluster" {
@@ -93,7 +94,7 @@ func TestSentinelAndCluster(t *testing.T) {
 // awaitSnapshotIn asks every node, since only one of a cluster's has the key.
 func awaitSnapshotIn(t *testing.T, group *launch.RedisGroup, revision int64) {
 	t.Helper()
-	eventually(t, func() error {
+	harness.Eventually(t, func() error {
 		for _, node := range group.Nodes {
 			if stored, err := node.Do(t.Context(), "get", redisPrefix+snapshotKey); err == nil {
 				var update syncv1.Update
@@ -111,7 +112,7 @@ func TestWithoutRedis(t *testing.T) {
 	t.Parallel()
 	for name, url := range map[string]func(*testing.T) string{
 		"none set":     func(*testing.T) string { return "" },
-		"never starts": func(t *testing.T) string { return "redis://" + freeAddress(t) },
+		"never starts": func(t *testing.T) string { return "redis://" + harness.FreeAddress(t) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

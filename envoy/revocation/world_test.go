@@ -10,6 +10,7 @@ import (
 
 	"github.com/portcullis-authz/portcullis/envoy/internal/admin"
 	"github.com/portcullis-authz/portcullis/envoy/internal/faultproxy"
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
 )
 
@@ -28,9 +29,18 @@ type world struct {
 	redis    *cache
 }
 
+// turns limits the worlds that exist at once. Most tests wait for timers, so there are more turns than cores.
+var turns = make(chan struct{}, 4)
+
+func takeTurn(t *testing.T) {
+	turns <- struct{}{}
+	t.Cleanup(func() { <-turns })
+}
+
 // newWorld has an empty database on the shared Postgres, and no Redis.
 func newWorld(t *testing.T) *world {
 	t.Helper()
+	takeTurn(t)
 	require.NoError(t, startSharedPostgres())
 	return newWorldOn(t, sharedPostgres)
 }
@@ -113,5 +123,5 @@ func (r *replica) apply(t *testing.T, arguments ...string) *replica {
 
 func (r *replica) metric(t *testing.T, series string) float64 {
 	t.Helper()
-	return metric(t, r.HTTPAddress, series)
+	return harness.Metric(t, r.HTTPAddress, series)
 }

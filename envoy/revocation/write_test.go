@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/portcullis-authz/portcullis/envoy/internal/admin"
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
 )
 
@@ -60,7 +61,7 @@ func (r *replica) enforce(t *testing.T, w write) admin.Written {
 // awaitFleet waits until that many sidecars are connected and have acknowledged the revision.
 func (r *replica) awaitFleet(t *testing.T, size int, revision int64) {
 	t.Helper()
-	eventually(t, func() error {
+	harness.Eventually(t, func() error {
 		fleet, err := r.Fleet(t.Context())
 		current := 0
 		for _, sidecar := range fleet.Items {

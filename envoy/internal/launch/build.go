@@ -47,7 +47,8 @@ func build(dir string, commands []string, flags ...string) error {
 			return err
 		}
 	}
-	_, err = runGo(slices.Concat([]string{"build", "-o", dir}, flags, commands))
+	// Linking is faster without the debugger's tables, which stack traces do not need.
+	_, err = runGo(slices.Concat([]string{"build", "-buildvcs=false", "-ldflags=-w", "-o", dir}, flags, commands))
 	return err
 }
 

@@ -70,6 +70,17 @@ func (p *Postgres) Exec(ctx context.Context, database, sql string) error {
 	return err
 }
 
+// Count runs a query for one number on a connection of its own.
+func (p *Postgres) Count(ctx context.Context, database, sql string, arguments ...any) (count int64, err error) {
+	connection, err := pgx.Connect(ctx, p.URL(database))
+	if err != nil {
+		return 0, err
+	}
+	defer connection.Close(ctx)
+	err = connection.QueryRow(ctx, sql, arguments...).Scan(&count)
+	return count, err
+}
+
 // Dump returns what pg_dump makes of a database.
 func (p *Postgres) Dump(ctx context.Context, database string) (string, error) {
 	return runPostgresClient(ctx, "pg_dump", "", p.URL(database))
