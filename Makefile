@@ -23,7 +23,7 @@ demo: build ## Run Postgres, Redis, control, the sidecar and Envoy on loopback, 
 	go build -o bin/portcullis-demo ./envoy/demo
 	@envoy=$$(bash .ci/tool envoy) && ENVOY_BIN="$$envoy" exec bin/portcullis-demo -sidecar bin/portcullis-authz -control bin/portcullis
 
-bench: build ## Measure checks, sync and apply (optional: ROUTES=file, BENCH_FLAGS=...)
+bench: build ## Measure checks, sync, apply and the audit trail (optional: ROUTES=file, BENCH_FLAGS=...)
 	@for server in postgres redis; do bash .ci/tool $$server >/dev/null || exit; done
 	@root=$$PWD; \
 	case "$$ROUTES" in "" | /*) routes=$$ROUTES ;; *) routes=$$root/$$ROUTES ;; esac; \

@@ -16,6 +16,7 @@ import (
 	"path/filepath"
 	"syscall"
 
+	"github.com/portcullis-authz/portcullis/envoy/bench/internal/auditing"
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/inprocess"
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/report"
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/servers"
@@ -46,6 +47,9 @@ func run() error {
 	defer stop()
 	if err = compare(ctx, routes, source, options); err == nil {
 		err = measureSync(ctx, routes, source, options)
+	}
+	if err == nil {
+		err = measureAudit(ctx, routes, source, options)
 	}
 	if ctx.Err() != nil {
 		return errors.New("interrupted")
@@ -98,5 +102,20 @@ func measureSync(ctx context.Context, routes []workload.Route, source string, op
 	// The parts that finished before a failure took minutes, so they are printed too.
 	results, err := syncing.Measure(ctx, w, options.sync)
 	fmt.Print(report.Sync(results))
+	return err
+}
+
+func measureAudit(ctx context.Context, routes []workload.Route, source string, options options) error {
+	if len(options.audit.Parts) == 0 {
+		return nil
+	}
+	w, err := workload.Generate(routes, options.requests, options.seed)
+	if err != nil {
+		return err
+	}
+	fmt.Print("\nThe audit trail in control.\n\n", report.Workload(w, source, options.seed))
+
+	results, err := auditing.Measure(ctx, w, options.audit)
+	fmt.Print(report.Audit(results))
 	return err
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/portcullis-authz/portcullis/envoy/bench/internal/auditing"
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/inprocess"
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/servers"
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/stack"
@@ -20,6 +21,9 @@ const (
 	partServers   = "servers"
 	partInProcess = "inprocess"
 	partSync      = "sync"
+	partAudit     = "audit"
+	// partOverhead is the comparison of the servers in trailContenders.
+	partOverhead = "overhead"
 
 	// requestLimit keeps the marshalled requests within about 1.5 GB.
 	requestLimit = 1_000_000
@@ -29,9 +33,16 @@ const (
 	fileUserLimit = 300_000
 	// sidecarLimit keeps them within a few GB.
 	sidecarLimit = 100
+	// recordLimit is the most that one replay reads.
+	recordLimit = 10_000_000
+	// spanLimit keeps the records well inside the trail's retention.
+	spanLimit = 28 * 24 * time.Hour
 )
 
-var allParts = slices.Concat([]string{partServers, partInProcess, partSync}, syncing.Parts)
+var (
+	allParts        = slices.Concat([]string{partServers, partInProcess, partSync}, syncing.Parts, []string{partAudit, partOverhead}, auditing.Parts)
+	trailContenders = []string{servers.PortcullisControl, servers.PortcullisNoTrail}
+)
 
 type options struct {
 	routesFile string
@@ -42,6 +53,7 @@ type options struct {
 	inProcess  inprocess.Options
 	sync       syncing.Options
 	syncSize   workload.Size
+	audit      auditing.Options
 }
 
 func parseOptions() (options, error) {
@@ -59,12 +71,14 @@ func parseOptions() (options, error) {
 	flag.IntVar(&o.sync.Revocations, "revocations", 500, "sync: timed revocations; the part \"change\" makes as many changes")
 	flag.DurationVar(&o.sync.Load, "load", 40*time.Second, "sync: load on the sidecar whose memory is measured")
 	flag.IntVar(&o.sync.FileUsers, "apply-users", 100_000, "sync: users in the file that is applied, if -users has as many")
-	only := flag.String("only", "", "comma-separated `parts` out of "+strings.Join(allParts, ", ")+" (default: all; those after sync are its parts)")
+	flag.IntVar(&o.audit.Records, "records", 5_000_000, "audit: records that are stored, queried and replayed")
+	flag.DurationVar(&o.audit.Span, "span", 24*time.Hour, "audit: how far back the records' times go")
+	only := flag.String("only", "", "comma-separated `parts` out of "+strings.Join(allParts, ", ")+" (default: all; those after sync and audit are their parts)")
 	chosen := flag.String("contenders", "", "comma-separated `names` out of "+strings.Join(contenders(allParts), ", ")+" (default: all)")
 	flag.Parse()
 
 	o.syncSize.Requests = o.requests
-	o.servers.Binaries, o.sync.Binaries = o.binaries, o.binaries
+	o.servers.Binaries, o.sync.Binaries, o.audit.Binaries = o.binaries, o.binaries, o.binaries
 	if err := o.checkSizes(); err != nil {
 		return o, err
 	}
@@ -94,6 +108,10 @@ func (o *options) checkSizes() error {
 		return errors.New("-revocations must be at least 1")
 	case o.sync.FileUsers < 1 || o.sync.FileUsers > fileUserLimit:
 		return fmt.Errorf("-apply-users must be from 1 to %d", fileUserLimit)
+	case o.audit.Records < 1 || o.audit.Records > recordLimit:
+		return fmt.Errorf("-records must be from 1 to %d", recordLimit)
+	case o.audit.Span < time.Second || o.audit.Span > spanLimit:
+		return fmt.Errorf("-span must be from 1s to %s", spanLimit)
 	}
 	return nil
 }
@@ -101,7 +119,7 @@ func (o *options) checkSizes() error {
 func (o *options) selectParts(only, chosen string) error {
 	known := allParts
 	if only == "" && chosen != "" {
-		// Sync has no contenders, so whoever names some is asking for a comparison.
+		// Sync and audit have no contenders, so whoever names some is asking for a comparison.
 		known = []string{partServers, partInProcess}
 	}
 	parts, err := choose("-only", only, known)
@@ -118,10 +136,12 @@ func (o *options) selectParts(only, chosen string) error {
 	if slices.Contains(parts, partServers) {
 		o.servers.Contenders = names
 	}
-	for _, part := range syncing.Parts {
-		if slices.Contains(parts, partSync) || slices.Contains(parts, part) {
-			o.sync.Parts = append(o.sync.Parts, part)
-		}
+	within := func(whole string, members ...string) []string {
+		return slices.DeleteFunc(slices.Clone(members), func(part string) bool { return !slices.Contains(parts, whole) && !slices.Contains(parts, part) })
+	}
+	o.sync.Parts, o.audit.Parts = within(partSync, syncing.Parts...), within(partAudit, auditing.Parts...)
+	if len(within(partAudit, partOverhead)) > 0 {
+		o.servers.Contenders = slices.Concat(o.servers.Contenders, trailContenders)
 	}
 	if len(o.sync.Parts) > 0 && o.requests < o.syncSize.Active {
 		return fmt.Errorf("-requests must be at least -active, which is %d", o.syncSize.Active)
@@ -159,7 +179,7 @@ func choose(flagName, list string, known []string) ([]string, error) {
 
 func (o *options) checkBinaries() error {
 	compared := func(name string) bool { return slices.Contains(o.servers.Contenders, name) }
-	needsControl := len(o.sync.Parts) > 0 || compared(servers.PortcullisControl)
+	needsControl := len(o.sync.Parts)+len(o.audit.Parts) > 0 || slices.ContainsFunc(trailContenders, compared)
 	needsSidecar := needsControl || compared(servers.Portcullis) || compared(servers.PortcullisLog)
 	if _, err := exec.LookPath(o.binaries.Sidecar); needsSidecar && err != nil {
 		return fmt.Errorf("-sidecar: %w; `make build` builds it", err)

@@ -21,10 +21,13 @@ import (
 // through, so a server has to find the client in X-Forwarded-For.
 const ProxyNetwork = "10.0.0.0/8"
 
+// What every request has.
 const (
-	host          = "api.example.com"
-	firstStreamID = 1 << 62
+	Host      = "api.example.com"
+	UserAgent = "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0"
 )
+
+const firstStreamID = 1 << 62
 
 // Encode returns the marshalled CheckRequest of each of the workload's
 // requests, and the JWKS document that verifies their tokens.
@@ -64,7 +67,7 @@ func build(request workload.Request, number int, token string) *authv3.CheckRequ
 				Method:   request.Method,
 				Headers:  headers(request, token),
 				Path:     request.Target,
-				Host:     host,
+				Host:     Host,
 				Scheme:   "https",
 				Protocol: "HTTP/1.1",
 			},
@@ -76,7 +79,7 @@ func build(request workload.Request, number int, token string) *authv3.CheckRequ
 
 func headers(request workload.Request, token string) map[string]string {
 	result := map[string]string{
-		":authority":        host,
+		":authority":        Host,
 		":method":           request.Method,
 		":path":             request.Target,
 		":scheme":           "https",
@@ -84,7 +87,7 @@ func headers(request workload.Request, token string) map[string]string {
 		"accept-encoding":   "gzip, deflate, br",
 		"accept-language":   "en-GB,en;q=0.9",
 		"authorization":     "Bearer " + token,
-		"user-agent":        "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0",
+		"user-agent":        UserAgent,
 		"x-forwarded-for":   request.Client.String(),
 		"x-forwarded-proto": "https",
 		"x-request-id":      uuid.NewString(),

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/portcullis-authz/portcullis/envoy/bench/internal/stats"
@@ -40,17 +39,10 @@ func Sync(results syncing.Results) string {
 	for _, r := range results.Apply {
 		s.apply(r)
 	}
-	if len(s.rows) == 0 {
-		return ""
-	}
-	heading := []string{"figure", "this run", "target", "result"}
-	return "\n" + table(slices.Insert(s.rows, 0, heading)) + "\n" + s.notes.String()
+	return s.String()
 }
 
-type syncTable struct {
-	rows  [][]string
-	notes strings.Builder
-}
+type syncTable struct{ figures }
 
 func (s *syncTable) revocation(r *syncing.Revocation) {
 	name := fmt.Sprintf("commit to enforcement by %d sidecars", r.Sidecars)
@@ -102,38 +94,3 @@ func (s *syncTable) apply(r syncing.Apply) {
 	s.within(name, r.First, applyTarget)
 	s.within(name+", again unchanged", r.Again, applyTarget)
 }
-
-func (s *syncTable) plain(figure, value string) {
-	s.rows = append(s.rows, []string{figure, value, absent, absent})
-}
-
-func (s *syncTable) within(figure string, took, limit time.Duration) {
-	amount, unit := inUnit(limit)
-	s.judged(figure, duration(took), fmt.Sprintf("at most %g %s", amount, unit), took <= limit)
-}
-
-func (s *syncTable) judged(figure, value, target string, met bool) {
-	result := "MISSED"
-	if met {
-		result = "met"
-	}
-	s.rows = append(s.rows, []string{figure, value, target, result})
-}
-
-func (s *syncTable) note(format string, arguments ...any) {
-	fmt.Fprintf(&s.notes, "- "+format+".\n", arguments...)
-}
-
-func duration(d time.Duration) string {
-	amount, unit := inUnit(d)
-	return fmt.Sprintf("%.2f %s", amount, unit)
-}
-
-func inUnit(d time.Duration) (amount float64, unit string) {
-	if d >= time.Second {
-		return d.Seconds(), "s"
-	}
-	return float64(d) / float64(time.Millisecond), "ms"
-}
-
-func mebibytes(bytes int) float64 { return float64(bytes) / (1 << 20) }

@@ -14,10 +14,13 @@ const strayAllocations = 1e-3
 // medians of this run met them.
 func Targets(remote []servers.Result, local []inprocess.Result) string {
 	rolePath := library(local, inprocess.PortcullisRolePath)
+	withTrail, withoutTrail := server(remote, servers.PortcullisControl).CPUMicros, server(remote, servers.PortcullisNoTrail).CPUMicros
 	return "\nTargets.\n\n" + table([][]string{
 		{"target", "this run", "result"},
 		target("CPU per check at most 1.25 times the floor's",
 			overFloor(remote, servers.Portcullis), 3, func(ratio float64) bool { return ratio <= 1.25 }),
+		target("CPU per check with the audit trail at most 1.10 times that without",
+			withTrail.Over(withoutTrail), 3, func(ratio float64) bool { return ratio <= 1.10 }),
 		target("a decision in at most 1000 ns, whole mix",
 			library(local, inprocess.Portcullis).Nanos, 0, func(nanos float64) bool { return nanos <= 1000 }),
 		target("a decision in at most 1000 ns, role path",

@@ -23,11 +23,12 @@ const (
 	Portcullis        = "portcullis"
 	PortcullisLog     = "portcullis-log"
 	PortcullisControl = "portcullis-control"
+	PortcullisNoTrail = "portcullis-no-trail"
 	OPA               = "opa"
 )
 
 // Contenders lists the servers in the order they are reported.
-var Contenders = []string{Floor, Portcullis, PortcullisLog, PortcullisControl, OPA}
+var Contenders = []string{Floor, Portcullis, PortcullisLog, PortcullisControl, PortcullisNoTrail, OPA}
 
 // generatorGCPercent keeps the load generator's collector off the cores.
 const generatorGCPercent = 400

@@ -49,12 +49,22 @@ func start(ctx context.Context, setup *setup, name string) (*server, error) {
 	if s.generator, err = load.New(launch.port, setup.checks(launch.permitsAll)); err != nil {
 		return nil, s.process.Fail(err)
 	}
-	if err := s.generator.Pass(ctx); err != nil {
+	if err = s.generator.Pass(ctx); err == nil {
+		err = s.settle(ctx)
+	}
+	if err != nil {
 		s.stop()
 		return nil, s.process.Fail(err)
 	}
-	time.Sleep(settleTime)
 	return s, nil
+}
+
+func (s *server) settle(ctx context.Context) error {
+	time.Sleep(settleTime)
+	if s.launch.drain == nil {
+		return nil
+	}
+	return s.launch.drain(ctx, s.generator.Sent())
 }
 
 func (s *server) measure(ctx context.Context, window time.Duration) error {
@@ -70,7 +80,9 @@ func (s *server) measure(ctx context.Context, window time.Duration) error {
 	if err != nil {
 		return err
 	}
-	time.Sleep(settleTime)
+	if err := s.settle(ctx); err != nil {
+		return err
+	}
 	after, err := s.process.CPUTime()
 	if err != nil {
 		return err

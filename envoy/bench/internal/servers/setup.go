@@ -38,6 +38,8 @@ type launch struct {
 	port       int
 	ready      func(context.Context) bool
 	permitsAll bool
+	// drain, if set, waits until the work that so many checks cause is done, here and elsewhere.
+	drain func(ctx context.Context, checks int64) error
 	// review, if set, reads the stopped server's records of so many checks.
 	review func(checks int64) (note string, err error)
 }

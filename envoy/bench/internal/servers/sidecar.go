@@ -30,8 +30,8 @@ func (s *setup) prepareSidecar(ctx context.Context, name string) (launch, error)
 	type object = map[string]any
 	settings := checkrequest.SidecarSettings(keysFile)
 	settings["listen"] = object{"grpc": loopback(grpcPort), "http": httpAddress}
-	if name == PortcullisControl {
-		err = s.followControl(ctx, settings)
+	if name == PortcullisControl || name == PortcullisNoTrail {
+		err = s.followControl(ctx, name, settings)
 	} else {
 		settings["model_file"], err = s.writeJSON(name+"-model.json", s.workload.Model())
 	}
@@ -39,7 +39,15 @@ func (s *setup) prepareSidecar(ctx context.Context, name string) (launch, error)
 		return launch{}, err
 	}
 	sidecar := launch{program: s.binaries.Sidecar, port: grpcPort, ready: answersOK("http://" + httpAddress + "/readyz")}
-	if name == PortcullisLog {
+	switch name {
+	case PortcullisControl:
+		sidecar.drain = s.stack.AwaitTrail
+		sidecar.review = func(checks int64) (string, error) {
+			return fmt.Sprintf("control has stored one row for each of %d checks", checks), s.stack.AwaitTrail(ctx, checks)
+		}
+	case PortcullisNoTrail:
+		settings["audit"] = object{"deliver": false}
+	case PortcullisLog:
 		logFile := filepath.Join(s.directory, "decisions.jsonl")
 		settings["audit"] = object{"file": logFile}
 		sidecar.review = func(checks int64) (string, error) { return reviewLog(logFile, checks) }
@@ -49,13 +57,16 @@ func (s *setup) prepareSidecar(ctx context.Context, name string) (launch, error)
 	return sidecar, err
 }
 
-// followControl starts control with the workload's model, and points the settings at it.
-func (s *setup) followControl(ctx context.Context, settings map[string]any) (err error) {
-	if s.stack, err = stack.Start(ctx, s.binaries); err != nil {
-		return err
+// followControl points the settings at a control with the workload's model, which it starts if need be.
+func (s *setup) followControl(ctx context.Context, name string, settings map[string]any) (err error) {
+	if s.stack == nil {
+		if s.stack, err = stack.Start(ctx, s.binaries); err != nil {
+			return err
+		}
+		err = s.stack.Seed(ctx, s.workload, s.workload.Users)
 	}
-	maps.Copy(settings, s.stack.FollowSettings(filepath.Join(s.directory, "state")))
-	return s.stack.Seed(ctx, s.workload, s.workload.Users)
+	maps.Copy(settings, s.stack.FollowSettings(filepath.Join(s.directory, name+"-state")))
+	return err
 }
 
 // reviewLog shows whether the sidecar kept its pace by dropping records.
