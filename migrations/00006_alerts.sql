@@ -24,7 +24,7 @@ CREATE TABLE alerts (
 CREATE UNIQUE INDEX ON alerts (key) WHERE acknowledged_at IS NULL;
 CREATE INDEX ON alerts (key, acknowledged_at);
 CREATE INDEX ON alerts (kind, severity, opened_at);
-CREATE INDEX ON alerts USING hash (username);
+CREATE INDEX ON alerts USING hash (username) WHERE username <> '';
 
 -- The webhook's outbox.
 CREATE TABLE alert_deliveries (
