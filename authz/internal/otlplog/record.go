@@ -29,7 +29,7 @@ func appendRecord(buffer []byte, record *audit.Record) []byte {
 	buffer, start := begin(buffer, scopeLogRecords)
 	for _, field := range []protowire.Number{recordTime, recordObservedTime} {
 		buffer = protowire.AppendTag(buffer, field, protowire.Fixed64Type)
-		buffer = protowire.AppendFixed64(buffer, uint64(record.Time.UnixNano())) //nolint:gosec // It is after 1970.
+		buffer = protowire.AppendFixed64(buffer, uint64(record.Time.UnixNano()))
 	}
 	severity := uint64(logsv1.SeverityNumber_SEVERITY_NUMBER_WARN)
 	if record.Decision.Verdict == pdp.Permit {

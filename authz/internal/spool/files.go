@@ -13,7 +13,11 @@ import (
 	"syscall"
 )
 
-const segmentSuffix = ".segment"
+const (
+	segmentSuffix = ".segment"
+	// reservedBytes leaves room for the journal, without which no revocation is acknowledged.
+	reservedBytes = 32 << 20
+)
 
 // path pads the number, so that names sort by age.
 func (s *Spool) path(g *segment) string {
@@ -74,11 +78,24 @@ func (s *Spool) create(g *segment, content []byte) error {
 	if err := os.MkdirAll(s.folder, 0o700); err != nil {
 		return err
 	}
+	if free, size := s.space(s.folder); free < min(size/10, reservedBytes) {
+		return fmt.Errorf("%s: the disk is nearly full", s.folder)
+	}
 	err := s.writeFile(s.path(g), os.O_CREATE|os.O_TRUNC, content)
 	if err != nil {
 		_ = os.Remove(s.path(g)) // What stays is at worst delivered twice, which control ignores.
 	}
 	return err
+}
+
+// space returns zeros for a file system that does not say.
+func space(folder string) (free, size uint64) {
+	var system syscall.Statfs_t
+	if syscall.Statfs(folder, &system) != nil {
+		return 0, 0
+	}
+	block := uint64(system.Bsize) //nolint:gosec // It is not negative.
+	return system.Bavail * block, system.Blocks * block
 }
 
 func writeFile(path string, flags int, data []byte) error {

@@ -26,6 +26,7 @@ type Spool struct {
 	limit     int64
 	log       *slog.Logger
 	writeFile func(path string, flags int, data []byte) error
+	space     func(folder string) (free, size uint64)
 	// published can be read while a stuck disk holds the mutex.
 	published atomic.Pointer[Backlog]
 
@@ -59,7 +60,7 @@ type Backlog struct {
 
 // Open resumes the spool in folder, which the caller has locked. With no folder it keeps to memory.
 func Open(folder string, limit int64, log *slog.Logger) (*Spool, error) {
-	s := &Spool{folder: folder, limit: limit, log: log, writeFile: writeFile}
+	s := &Spool{folder: folder, limit: limit, log: log, writeFile: writeFile, space: space}
 	if folder != "" {
 		if err := s.load(); err != nil {
 			return nil, err

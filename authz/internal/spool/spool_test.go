@@ -139,6 +139,18 @@ func TestMemoryGoesToTheDiskOnceThereIsRoom(t *testing.T) {
 	requireDrains(t, mustOpen(t, s.folder, 1<<30), "abcdef")
 }
 
+func TestLastOfTheDiskIsLeftToTheJournal(t *testing.T) {
+	s := mustOpen(t, t.TempDir(), 1<<20)
+	s.space = func(string) (uint64, uint64) { return 20 << 20, 1 << 30 }
+	add(t, s, "a", 100)
+	require.ErrorContains(t, s.Sync(), "nearly full")
+	require.Empty(t, files(t, s.folder))
+
+	s.space = func(string) (uint64, uint64) { return 20 << 20, 64 << 20 }
+	require.NoError(t, s.Sync(), "a small disk has a small reserve")
+	requireDrains(t, mustOpen(t, s.folder, 1<<20), "a")
+}
+
 func TestTornTailCostsOnlyItsEntry(t *testing.T) {
 	const frame = frameHeader + 5
 	for length := range len(magic) + 2*frame {
