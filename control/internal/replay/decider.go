@@ -9,8 +9,11 @@ import (
 	"github.com/portcullis-authz/portcullis/pdp"
 )
 
-// maxWaiting is how many decisions share a look-up.
-const maxWaiting = 2000
+const (
+	// maxWaiting is how many decisions share a look-up.
+	maxWaiting = 2000
+	maxParsed  = 1000
+)
 
 // Outcome is a recorded request's decision on one model.
 type Outcome struct {
@@ -35,11 +38,9 @@ type decider struct {
 
 	directory *directory
 	waiting   []placed
-
-	// The rest is about the record being decided.
+	// parsed has recent records' inputs, by their JSON.
+	parsed   map[string]*pdp.Inputs
 	outcomes [2]Outcome
-	inputs   pdp.Inputs
-	parsed   bool
 }
 
 type placed struct {
@@ -77,8 +78,7 @@ func (d *decider) flush(ctx context.Context) error {
 }
 
 func (d *decider) try(p placed) (answered bool) {
-	d.directory.lacked, d.parsed = false, false
-	d.inputs.Reset()
+	d.directory.lacked = false
 	user := d.directory.user(p.record.GetUser())
 	for _, side := range d.sides {
 		if !d.directory.lacked {
@@ -112,11 +112,20 @@ func (d *decider) decide(side store.Side, record *syncv1.Decision, user *pdp.Use
 // ask parses the record's inputs only once they are missed. That costs more than deciding, and most hold nothing but what the model supplies.
 func (d *decider) ask(side store.Side, record *syncv1.Decision, request *pdp.AccessRequest, user *pdp.UserRecord) Outcome {
 	records := pdp.Records{User: user, Resources: &d.directory.sources[side]}
-	decision, unrecorded := d.preview.Snapshots[side].Replay(request, &d.inputs, records, d.asOf)
-	if unrecorded != "" && !d.parsed && len(record.GetInputs()) > 0 {
-		if d.parsed = true; d.inputs.UnmarshalJSON(record.GetInputs()) == nil {
-			return d.ask(side, record, request, user)
-		}
+	inputs := d.parsed[string(record.GetInputs())]
+	decision, unrecorded := d.preview.Snapshots[side].Replay(request, inputs, records, d.asOf)
+	if unrecorded != "" && inputs == nil {
+		decision, unrecorded = d.preview.Snapshots[side].Replay(request, d.parse(record.GetInputs()), records, d.asOf)
 	}
 	return Outcome{decision, unrecorded, d.preview.Revision}
+}
+
+func (d *decider) parse(text []byte) *pdp.Inputs {
+	if d.parsed == nil || len(d.parsed) == maxParsed {
+		d.parsed = map[string]*pdp.Inputs{}
+	}
+	inputs := new(pdp.Inputs)
+	_ = inputs.UnmarshalJSON(text) // What is empty or cannot be read has recorded nothing.
+	d.parsed[string(text)] = inputs
+	return inputs
 }

@@ -79,7 +79,7 @@ func (r *Replayer) Replay(ctx context.Context, actor store.Actor, draft store.Dr
 		}
 		limit := cmp.Or(options.Limit, defaultLimit)
 		// One more than the limit shows whether it left any out.
-		err := r.trail.Scan(ctx, filter, limit+1, func(record *syncv1.Decision) error {
+		err := r.readAhead(ctx, filter, limit+1, func(record *syncv1.Decision) error {
 			if c.Limited = c.Records == int64(limit); c.Limited || !c.admit(record) {
 				return nil
 			}
