@@ -13,7 +13,7 @@ func (e *evaluation) applyPolicies(decision *Decision) bool {
 		if !p.shadow && deciding.target != nil && p.priority < deciding.policy.priority {
 			continue
 		}
-		if p.shadow && e.replay != nil {
+		if p.shadow && (e.replay != nil || e.outlook != nil) {
 			continue // What it reads cannot change the decision, and so must not void it.
 		}
 		verdict, fired := e.policyResult(matched)
@@ -60,7 +60,7 @@ func (e *evaluation) policyResult(matched matchedTarget) (Verdict, *rule) {
 		if r.permits && matched.fit != resource.Exact {
 			continue
 		}
-		switch truth := r.condition.Evaluate(e); {
+		switch truth := e.test(r.condition, value.TruthOf(r.permits)); {
 		case r.permits && e.grants(truth):
 			return Permit, r
 		case truth == value.True:

@@ -21,7 +21,7 @@ func (e *evaluation) denier(matched matchedPermission) *role {
 	if held == notHeld {
 		return nil
 	}
-	if e.captures = matched.match; matched.constraints.Evaluate(e) == value.False {
+	if e.captures = matched.match; e.test(matched.constraints, value.False) == value.False {
 		return nil
 	}
 	return &e.snapshot.roles[id]
@@ -42,7 +42,7 @@ func (e *evaluation) granter(matched matchedPermission) *role {
 	if held < conditional || matched.match.fit != resource.Exact {
 		return nil
 	}
-	if e.captures = matched.match; !e.grants(matched.constraints.Evaluate(e)) {
+	if e.captures = matched.match; !e.grants(e.test(matched.constraints, value.True)) {
 		return nil
 	}
 	if held == conditional {
@@ -59,7 +59,7 @@ func (e *evaluation) granter(matched matchedPermission) *role {
 func (e *evaluation) reach() {
 	e.reached.reset()
 	for _, from := range e.starts {
-		if limits := from.limits; limits == nil || e.ownsResource(limits.tenant) && e.grants(limits.constraints.Evaluate(e)) {
+		if limits := from.limits; limits == nil || e.ownsResource(limits.tenant) && e.grants(e.test(limits.constraints, value.True)) {
 			e.reachFrom(from.role)
 		}
 	}
@@ -67,7 +67,7 @@ func (e *evaluation) reach() {
 
 func (e *evaluation) reachFrom(id roleID) {
 	r := &e.snapshot.roles[id]
-	if e.held.strengths[id] == notHeld || e.reached.strengths[id] != notHeld || !e.grants(r.constraints.Evaluate(e)) {
+	if e.held.strengths[id] == notHeld || e.reached.strengths[id] != notHeld || !e.grants(e.test(r.constraints, value.True)) {
 		return
 	}
 	e.reached.raise(id, unconditional)

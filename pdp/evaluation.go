@@ -51,6 +51,8 @@ type requestState struct {
 	replay     *Inputs
 	unrecorded string
 	asOf       time.Time
+	// outlook is set by Foresee.
+	outlook *outlook
 }
 
 // match is a pattern and how it fits the segments. The zero match captures nothing.
