@@ -3,6 +3,8 @@ package tracing
 import (
 	"context"
 	"net/http"
+	"strconv"
+	"strings"
 
 	"go.opentelemetry.io/otel/propagation"
 	"go.opentelemetry.io/otel/trace"
@@ -34,45 +36,50 @@ func Onward(ctx context.Context) context.Context {
 	return metadata.AppendToOutgoingContext(ctx, traceparentHeader, headers[traceparentHeader])
 }
 
+// parentIn parses by hand, since the SDK's propagator costs an unsampled check three allocations.
+// It leaves out tracestate, which is a stranger's text.
 func parentIn(header func(name string) string) trace.SpanContext {
-	if text := header(traceparentHeader); text != "" {
-		if parent := trace.SpanContextFromContext(propagation.TraceContext{}.Extract(context.Background(), traceparent(text))); parent.IsValid() {
-			return parent
-		}
+	if parent := w3cParent(header(traceparentHeader)); parent.IsValid() {
+		return parent
 	}
 	return b3Parent(header)
 }
 
-// traceparent carries that header alone. tracestate is a stranger's text, and stays out of spans.
-type traceparent string
-
-func (t traceparent) Get(name string) string {
-	if name != traceparentHeader {
-		return ""
+// w3cParent reads VERSION-TRACE-SPAN-FLAGS. A version after 00 may add fields.
+func w3cParent(text string) trace.SpanContext {
+	version, text, _ := strings.Cut(text, "-")
+	traceID, text, _ := strings.Cut(text, "-")
+	spanID, text, _ := strings.Cut(text, "-")
+	flags, _, more := strings.Cut(text, "-")
+	if len(version) != 2 || version == "ff" || version == "00" && more || len(flags) != 2 {
+		return trace.SpanContext{}
 	}
-	return string(t)
+	bits, err := strconv.ParseUint(flags, 16, 8)
+	if err != nil {
+		return trace.SpanContext{}
+	}
+	return remoteSpan(traceID, spanID, trace.TraceFlags(bits)&(trace.FlagsSampled|trace.FlagsRandom))
 }
-
-func (traceparent) Set(string, string) {}
-func (traceparent) Keys() []string     { return []string{traceparentHeader} }
 
 // b3Parent reads the headers that Envoy's Zipkin tracer writes.
 func b3Parent(header func(name string) string) trace.SpanContext {
-	id := header("x-b3-traceid")
-	if id == "" {
+	traceID := header("x-b3-traceid")
+	if traceID == "" {
 		return trace.SpanContext{}
 	}
 	const upperHalf = "0000000000000000"
-	if len(id) == len(upperHalf) {
-		id = upperHalf + id
+	if len(traceID) == len(upperHalf) {
+		traceID = upperHalf + traceID
 	}
-	traceID, traceErr := trace.TraceIDFromHex(id)
-	spanID, spanErr := trace.SpanIDFromHex(header("x-b3-spanid"))
+	sampled := header("x-b3-sampled")
+	return remoteSpan(traceID, header("x-b3-spanid"), trace.TraceFlags(0).WithSampled(sampled == "1" || sampled == "true"))
+}
+
+func remoteSpan(traceHex, spanHex string, flags trace.TraceFlags) trace.SpanContext {
+	traceID, traceErr := trace.TraceIDFromHex(traceHex)
+	spanID, spanErr := trace.SpanIDFromHex(spanHex)
 	if traceErr != nil || spanErr != nil {
 		return trace.SpanContext{}
 	}
-	sampled := header("x-b3-sampled")
-	return trace.NewSpanContext(trace.SpanContextConfig{
-		TraceID: traceID, SpanID: spanID, TraceFlags: trace.TraceFlags(0).WithSampled(sampled == "1" || sampled == "true"), Remote: true,
-	})
+	return trace.NewSpanContext(trace.SpanContextConfig{TraceID: traceID, SpanID: spanID, TraceFlags: flags, Remote: true})
 }

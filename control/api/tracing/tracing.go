@@ -84,7 +84,7 @@ func (t *Tracer) Begin(ctx context.Context, name string, parent trace.SpanContex
 	return t.tracer.Start(trace.ContextWithRemoteSpanContext(ctx, parent), name, trace.WithSpanKind(trace.SpanKindServer))
 }
 
-// samples holds even a sampled parent to the budget, because Envoy believes the flag in a client's own header.
+// samples holds even a sampled parent to the budget, because a client's own header can make Envoy sample.
 func (t *Tracer) samples(parent trace.SpanContext) bool {
 	wanted := parent.IsSampled()
 	if !parent.IsValid() {

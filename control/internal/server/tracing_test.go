@@ -18,6 +18,7 @@ func TestRequestsAreTracedByRoute(t *testing.T) {
 	const traceID = "0af7651916cd43dd8448eb211c80319c"
 	collector, s := tracingtest.Start(t, ""), settingsFor(pgtest.URL(t))
 	s.Tracing.Endpoint = collector.URL
+	t.Setenv("OTEL_BSP_SCHEDULE_DELAY", "20")
 	r := start(t, s)
 	r.awaitReadiness(http.StatusOK)
 	caller := asAdmin()
@@ -29,6 +30,7 @@ func TestRequestsAreTracedByRoute(t *testing.T) {
 	r.expect(http.StatusNotFound, "hunter2", "/api/v1/hunter2", "")
 	assert.Contains(t, r.expect(http.StatusOK, "GET", "/api/v1/health", "").body, `"responseTimeMs":`)
 	assert.Equal(t, codes.OK, r.lookup(insecure.NewCredentials(), "sidecar"))
+	collector.Await(t, 4)
 	require.NoError(t, r.stop())
 
 	spans := map[string]tracingtest.Span{}

@@ -127,6 +127,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		"public_url: https://example.test/admin":                  "a scheme and a host alone",
 		"oidc: {issuer: 'http://idp.example'}":                    "expected an https URL",
 		"oidc: {issuer: 'https://idp.example', client_id: c}":     "needs public_url",
+		"audit: {retention: 90m}":                                 "audit.retention: expected at least 24h",
 		"listen: {pprof: 6060}":                                   "listen.pprof: expected a host and a port",
 		"listen: {pprof: '127.0.0.1:8080'}":                       "give it its own port",
 		"tracing: {sample_ratio: NaN}":                            "expected a number",

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/portcullis-authz/portcullis/control/api/transport"
 )
@@ -58,6 +59,9 @@ func (s *Settings) validate() error {
 	}
 	c.when(s.Passwords.MinLength < 8 || s.Passwords.MinLength > 128, "passwords.min_length: expected 8 to 128, found %d", s.Passwords.MinLength)
 	s.OIDC.validate(&c, s.PublicURL)
+	// Records go by whole days, and 90m in place of 90 days would drop the history at once.
+	c.when(s.Audit.Retention < 24*time.Hour, "audit.retention: expected at least 24h, found %s", s.Audit.Retention)
+	c.when(s.Audit.RollupRetention < 24*time.Hour, "audit.rollup_retention: expected at least 24h, found %s", s.Audit.RollupRetention)
 	s.Alerts.validate(&c)
 	c.when(s.Log.Format != "text" && s.Log.Format != "json", "log.format: expected text or json, found %.60q", s.Log.Format)
 	return errors.Join(append(c, s.Tracing.Validate())...)

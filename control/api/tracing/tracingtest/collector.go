@@ -7,9 +7,12 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
+	"time"
 
+	"github.com/stretchr/testify/require"
 	collector "go.opentelemetry.io/proto/otlp/collector/trace/v1"
 	otlp "go.opentelemetry.io/proto/otlp/trace/v1"
 	"google.golang.org/grpc"
@@ -88,6 +91,14 @@ func (c *Collector) Spans() []Span {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	return slices.Clone(c.spans)
+}
+
+// Await waits until at least so many spans have arrived from Portcullis's own programs.
+func (c *Collector) Await(t testing.TB, count int) {
+	t.Helper()
+	require.Eventually(t, func() bool {
+		return len(slices.DeleteFunc(c.Spans(), func(s Span) bool { return !strings.HasPrefix(s.Service, "portcullis") })) >= count
+	}, time.Minute, 10*time.Millisecond, "fewer than %d spans have arrived", count)
 }
 
 // Text returns a text attribute, or "".
