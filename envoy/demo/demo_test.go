@@ -43,8 +43,10 @@ func TestTour(t *testing.T) {
 		{"403", `"code":"no_match"`},
 		{"201", `"complete":true,"acknowledged":1`},
 		{"200", `"x-auth-user":"alice"`},
+		{"200", `"resource":"/api/payroll","action":"GET","decision":"DENY","code":"no_match"`},
 	}
 	require.Len(t, steps, len(want), demo.Stdout())
+	assert.Contains(t, steps[12][3], decisionID.FindStringSubmatch(steps[9][3])[1])
 	for i, step := range steps {
 		line, status, body := step[1], step[2], step[3]
 		assert.Equal(t, want[i].status, status, line)

@@ -53,6 +53,10 @@ func (s step) send(ctx context.Context, to *system) (string, error) {
 	return response.Status + "  " + strings.TrimSpace(string(body)), err
 }
 
+func (s step) show(number int, to *system, answer string) {
+	fmt.Printf("\n%d. %s\n   %s\n   -> %s\n", number, s.caption, s.curlLine(to), answer)
+}
+
 // curlLine fetches a user's token each time it runs, so it outlasts any one token.
 func (s step) curlLine(to *system) string {
 	curl := "curl"

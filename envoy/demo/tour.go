@@ -6,6 +6,9 @@ import (
 	"net/http"
 	"regexp"
 	"strings"
+	"time"
+
+	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
 )
 
 var tour = []step{
@@ -25,16 +28,38 @@ var tour = []step{
 	visit("And she is let in again", "alice", http.MethodGet, "/api/payroll"),
 }
 
+var decisionID = regexp.MustCompile(`"decisionId":"([^"]+)"`)
+
 // showTour sends each request, and prints how to repeat it and what came back.
 func showTour(ctx context.Context, s *system) error {
+	var lastRefusal string
 	for i, step := range tour {
 		answer, err := step.send(ctx, s)
 		if err != nil {
 			return fmt.Errorf("%s %s: %w", step.method, step.path, err)
 		}
-		fmt.Printf("\n%d. %s\n   %s\n   -> %s\n", i+1, step.caption, step.curlLine(s), answer)
+		step.show(i+1, s, answer)
+		if found := decisionID.FindStringSubmatch(answer); found != nil {
+			lastRefusal = found[1]
+		}
 	}
-	return nil
+	return showRecord(ctx, s, lastRefusal)
+}
+
+// showRecord waits for the record, which the sidecar sends to control in its next batch.
+func showRecord(ctx context.Context, s *system, id string) error {
+	lookUp := administer("Why was she refused a moment ago? The refusal's decisionId finds its record in the audit trail",
+		http.MethodGet, "/api/v1/audit/"+id, "")
+	for deadline := time.Now().Add(launch.Patience); ; time.Sleep(50 * time.Millisecond) {
+		answer, err := lookUp.send(ctx, s)
+		if err != nil {
+			return fmt.Errorf("%s %s: %w", lookUp.method, lookUp.path, err)
+		}
+		if !strings.HasPrefix(answer, "404") || time.Now().After(deadline) {
+			lookUp.show(len(tour)+1, s, answer)
+			return nil
+		}
+	}
 }
 
 func showNextSteps(s *system) {
