@@ -133,10 +133,14 @@ func (a *applier) printSummary(out io.Writer, result store.ApplyResult, revision
 	default:
 		printLine(out, "Made %s in revision %d.", count(result.ChangeCount, "change"), revision)
 	}
-	for _, kind := range slices.Sorted(maps.Keys(result.Counts)) {
+	printCounts(out, result.Counts)
+}
+
+func printCounts(out io.Writer, counts map[string]map[string]int) {
+	for _, kind := range slices.Sorted(maps.Keys(counts)) {
 		var actions []string
-		for _, action := range slices.Sorted(maps.Keys(result.Counts[kind])) {
-			actions = append(actions, fmt.Sprintf("%s %d", action, result.Counts[kind][action]))
+		for _, action := range slices.Sorted(maps.Keys(counts[kind])) {
+			actions = append(actions, fmt.Sprintf("%s %d", action, counts[kind][action]))
 		}
 		printLine(out, "  %s: %s", kind, strings.Join(actions, ", "))
 	}

@@ -40,6 +40,10 @@ func printReplay(out io.Writer, report *replay.Report) error {
 }
 
 func printDraft(out io.Writer, draft *store.DraftSummary) {
+	if draft.ChangeCount > 0 {
+		printLine(out, "The draft makes %s.", count(draft.ChangeCount, "change"))
+		printCounts(out, draft.Counts)
+	}
 	if len(draft.Unlisted) > 0 {
 		var kinds []string
 		for _, kind := range slices.Sorted(maps.Keys(draft.Unlisted)) {

@@ -30,6 +30,7 @@ users: [{username: noor, roles: [reader]}, {username: omar}, {username: pia, rol
 	shown := mustRun(t, draft, "replay", "-", "--since", "7d", "--fail-on", "incomplete")
 	for _, pattern := range []string{
 		`Replayed 3 of 4 recorded requests .*: 1 gained, 1 lost, 1 unchanged`,
+		`makes 2 changes.\n  user: update 2\n`,
 		`omits stay .*\(permission 1, role 1, user 1\)\. Add --prune`,
 		`1 user would gain access, in 1 request:\n.*\nomar +1 +GET +/docs/b +- +- +DENY \(no_match\) +PERMIT \(RBAC: Role reader\) +[-0-9a-f]{36}\n`,
 		`1 user would lose access, in 1 request:\n.*\nnoor +1 +GET +/docs/\\u202ea `,
