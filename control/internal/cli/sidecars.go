@@ -42,10 +42,19 @@ func sidecarsCommand() *cobra.Command {
 
 // listWith makes a command show a route's answer, by show or as JSON.
 func listWith[T any](command *cobra.Command, server *remote, path string, show func(*cobra.Command, T) error) {
+	answerWith(command, server, func([]string) (client.Request, error) { return client.Request{Method: http.MethodGet, Path: path}, nil }, show)
+}
+
+// answerWith is listWith for a request that is made from the command's arguments and flags.
+func answerWith[T any](command *cobra.Command, server *remote, ask func(args []string) (client.Request, error), show func(*cobra.Command, T) error) {
 	asJSON := command.Flags().Bool("json", false, "write the server's answer as JSON")
-	command.RunE = func(command *cobra.Command, _ []string) error {
+	command.RunE = func(command *cobra.Command, args []string) error {
+		request, err := ask(args)
+		if err != nil {
+			return err
+		}
 		var answer json.RawMessage
-		if err := server.call(command, client.Request{Method: http.MethodGet, Path: path}, &answer); err != nil {
+		if err := server.call(command, request, &answer); err != nil {
 			return err
 		}
 		if *asJSON {
