@@ -52,6 +52,8 @@ func (c *Checker) record(k *check, start time.Time) {
 	}
 	request := &k.request
 	requestID, _ := k.header("x-request-id")
+	// Conditions refuse to read one that is not UTF-8. The record repairs it, and is then not replayed.
+	userAgent, _ := k.header("user-agent")
 	k.record = audit.Record{
 		ID:                  k.id,
 		Time:                start,
@@ -72,7 +74,7 @@ func (c *Checker) record(k *check, start time.Time) {
 		Status:              k.answer.Status,
 		DryRun:              c.settings.DryRun,
 		ClientAddress:       request.Environment.IPAddress,
-		UserAgent:           request.Environment.UserAgent,
+		UserAgent:           userAgent,
 		RequestID:           requestID,
 		TraceID:             k.traceID,
 		Duration:            duration,

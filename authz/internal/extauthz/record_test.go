@@ -94,3 +94,9 @@ func TestADecisionIDHoldsItsOwnTimeEvenIfTheClockGoesBack(t *testing.T) {
 		assert.NotEqual(t, id.String(), newDecisionID(at))
 	}
 }
+
+func TestAStrayByteDoesNotKeepAUserAgentOutOfTheRecord(t *testing.T) {
+	checker, last := recording(t, settings.Settings{})
+	checker.answer(t, request("GET /docs/a", alice, "user-agent: crawler\xff"))
+	assert.Contains(t, last.field(t, "userAgent"), "crawler")
+}
