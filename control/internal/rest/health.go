@@ -11,11 +11,6 @@ import (
 	"github.com/portcullis-authz/portcullis/control/api/health"
 )
 
-func init() {
-	schemaNames["health.Report"], schemaNames["health.Components"], schemaNames["health.Component"] = "HealthReport", "HealthComponents", "Health"
-	schemaNames["health.Database"], schemaNames["health.Cache"], schemaNames["health.Decisions"] = "DatabaseFigure", "CacheFigure", "DecisionsFigure"
-}
-
 func (s *service) registerHealth() {
 	route := operation("Fleet", "getHealth", http.MethodGet, "health", "Report on the database, the sidecars' caches and their decision time")
 	huma.Register(s.api, route, func(context.Context, *struct{}) (*reply[health.Report], error) {

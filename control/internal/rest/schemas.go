@@ -18,8 +18,11 @@ var schemaNames = map[string]string{
 	"rest.problem": "ProblemDetails", "fleet.Listing": "Fleet", "store.Assigned": "AssignmentEntry",
 	"rest.application": "ApplyResult", "rest.httpRequest": "HTTPRequest",
 	"pdp.Step": "ExplanationStep", "pdp.Target": "PolicyTarget", "pdp.Rule": "PolicyRule",
+	"health.Report": "HealthReport", "health.Components": "HealthComponents", "health.Component": "Health",
+	"health.Database": "DatabaseFigure", "health.Cache": "CacheFigure", "health.Decisions": "DecisionsFigure",
 	"alert.Entry": "Alert", "alert.Acknowledgement": "AlertAcknowledgement", "alert.Delivery": "AlertDelivery", "alert.Counts": "AlertCounts",
 	"tripwire.Review": "FailOpenReview",
+	"audit.Record":    "DecisionRecord", "audit.Stream": "AuditStream", "audit.Gap": "AuditGap", "audit.Point": "DashboardPoint", "audit.Hours": "DashboardWeekday",
 }
 
 // nameSchema reads a generic type from the inside out: page[entry[pdp.User]] is UserEntryPage.
