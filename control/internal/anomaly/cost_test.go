@@ -3,6 +3,9 @@ package anomaly
 import (
 	"fmt"
 	"math/rand/v2"
+	"os"
+	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -14,7 +17,6 @@ import (
 )
 
 // BenchmarkRound is ten seconds of 20,000 records a second, over 10,000 users with 60 days of history.
-// Control and Postgres work in turn, so the time that passes is the cost of both.
 func BenchmarkRound(b *testing.B) {
 	const users, seconds, rate = 10_000, 10, 20_000
 	r, random := newReplica(b, pgtest.URL(b), true), rand.New(rand.NewPCG(1, 0))
@@ -51,6 +53,7 @@ func BenchmarkRound(b *testing.B) {
 		d.User, d.ClientAddress = kept[user].user, fmt.Sprintf("10.%d.%d.1", user/256, user%256)
 		chunks[i/rate].Decisions = append(chunks[i/rate].Decisions, d)
 	}
+	before := r.processorTime()
 	for b.Loop() {
 		for i := range chunks {
 			inTx(func(tx pgx.Tx) error { return enqueue(b.Context(), tx, &chunks[i]) })
@@ -58,6 +61,21 @@ func BenchmarkRound(b *testing.B) {
 		_, err := r.round()
 		require.NoError(b, err)
 	}
-	b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*seconds*rate), "µs/record")
+	b.ReportMetric(float64((r.processorTime()-before).Microseconds())/float64(b.N*seconds*rate), "cpu-µs/record")
 	b.ReportMetric(float64(len(encodeBaseline(grown[0]))), "bytes/baseline")
+}
+
+// processorTime is that of this process and of its Postgres. It needs Linux.
+func (r replica) processorTime() (total time.Duration) {
+	for _, process := range append(r.texts(`SELECT pid::text FROM pg_stat_activity WHERE backend_type <> 'autovacuum worker'`), "self") {
+		stat, err := os.ReadFile("/proc/" + process + "/stat")
+		require.NoError(r.t, err)
+		_, afterName, _ := strings.Cut(string(stat), ") ")
+		for _, field := range strings.Fields(afterName)[11:13] { // utime and stime
+			ticks, err := strconv.Atoi(field)
+			require.NoError(r.t, err)
+			total += time.Duration(ticks) * 10 * time.Millisecond
+		}
+	}
+	return total
 }

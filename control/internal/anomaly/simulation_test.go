@@ -143,9 +143,10 @@ func TestSimulatedTraffic(t *testing.T) {
 	r := results{}
 	if *simulatedSeeds == "" {
 		r.simulate(t, 1, 1, 3, 1)
-		for _, a := range attacks[:2] {
-			assert.Equal(t, 1.0, r[a.name].share(), a.name)
+		for i, least := range []int{3, 3, 1, 1, 1} {
+			assert.GreaterOrEqual(t, r[attacks[i].name].alerted, least, attacks[i].name)
 		}
+		assert.Zero(t, r["all"].alerted, "false alerts in %d user-days", r["all"].tried)
 		return
 	}
 	var first, last uint64
