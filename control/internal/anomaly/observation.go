@@ -50,7 +50,7 @@ func observe(decisions []*syncv1.Decision, tallies []*syncv1.Tally, now time.Tim
 		if isOfUser(t.User, t.Code) && t.Count > 0 {
 			observed = append(observed, observation{
 				at: seconds(t.Minute), user: t.User, tenant: cut(t.Tenant, maxName), service: cut(t.Service, maxName), action: cut(t.Action, maxWord),
-				count: int64(min(t.Count, maxTally)), //nolint:gosec // It is bounded.
+				count: int64(min(t.Count, maxTally)),
 			})
 		}
 	}

@@ -95,9 +95,9 @@ func habitOf(user string) (decisions []*syncv1.Decision) {
 	return decisions
 }
 
-// raidOf ends within the last ten minutes, and never spans midnight.
-func raidOf(user string) []*syncv1.Decision {
-	return decisionsOf(user, raid(time.Now().Unix()/300*300-300))
+// raidOfAna ends within the last ten minutes, and never spans midnight.
+func raidOfAna() []*syncv1.Decision {
+	return decisionsOf("ana", raid(time.Now().Unix()/300*300-300))
 }
 
 func TestAnAnomalyAlertsAndWatchesOnWhicheverReplica(t *testing.T) {
@@ -106,8 +106,8 @@ func TestAnAnomalyAlertsAndWatchesOnWhicheverReplica(t *testing.T) {
 	first.score(append(habitOf("ana"), habitOf("ben")...)...)
 	assert.Empty(t, first.texts(`SELECT username FROM alerts`))
 
-	second.score(raidOf("ana")...)
-	first.score(raidOf("ana")...)
+	second.score(raidOfAna()...)
+	first.score(raidOfAna()...)
 	raised, err := first.alerts.List(t.Context(), alert.Filter{}, "", 0)
 	require.NoError(t, err)
 	require.Len(t, raised.Items, 1)
@@ -131,7 +131,7 @@ func TestAnAnomalyAlertsAndWatchesOnWhicheverReplica(t *testing.T) {
 func TestAFailedRoundLosesAndRepeatsNothing(t *testing.T) {
 	r := start(t)
 	r.score(habitOf("ana")...)
-	audittest.Deliver(t, r.trail, raidOf("ana")...)
+	audittest.Deliver(t, r.trail, raidOfAna()...)
 	r.exec(`ALTER TABLE alerts ADD CONSTRAINT broken CHECK (false)`)
 	_, err := r.round()
 	require.ErrorContains(t, err, "broken")
@@ -153,7 +153,7 @@ func TestAFailedRoundLosesAndRepeatsNothing(t *testing.T) {
 func TestAFullWatchListDoesNotStopTheAlert(t *testing.T) {
 	r := start(t)
 	r.exec(`INSERT INTO audit_watches (username, until, reason) SELECT n::text, now() + '1h', '' FROM generate_series(1, 5000) AS n`)
-	r.score(append(habitOf("ana"), raidOf("ana")...)...)
+	r.score(append(habitOf("ana"), raidOfAna()...)...)
 	assert.Equal(t, []string{"ana"}, r.texts(`SELECT username FROM alerts`))
 }
 
@@ -195,7 +195,7 @@ func TestStrangersCannotGrowOrCrowdOutBaselines(t *testing.T) {
 
 func TestPruning(t *testing.T) {
 	r := start(t)
-	r.score(append(append(habitOf("ana"), raidOf("ana")...), &syncv1.Decision{User: "new"})...)
+	r.score(append(append(habitOf("ana"), raidOfAna()...), &syncv1.Decision{User: "new"})...)
 	keptAfter := func(days int) []string {
 		r.exec(`UPDATE baselines SET keep_till = keep_till - make_interval(days => $1)`, days)
 		r.exec(`UPDATE anomaly_scores SET at = at - make_interval(days => $1)`, days)
