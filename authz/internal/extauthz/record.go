@@ -23,9 +23,9 @@ type Recorder interface {
 // its id, and the uuid package's own time does not follow a clock that is set back.
 func newDecisionID(at time.Time) string {
 	var id uuid.UUID
-	fraction := uint64(at.Nanosecond()%1e6) * 4096 / 1e6                         //nolint:gosec // It is not negative.
-	binary.BigEndian.PutUint64(id[:], uint64(at.UnixMilli())<<16|7<<12|fraction) //nolint:gosec // Nor is this.
-	binary.BigEndian.PutUint64(id[8:], 1<<63|rand.Uint64()>>2)                   //nolint:gosec // An id is no secret.
+	fraction := uint64(at.Nanosecond()%1e6) * 4096 / 1e6 //nolint:gosec // It is not negative.
+	binary.BigEndian.PutUint64(id[:], uint64(at.UnixMilli())<<16|7<<12|fraction)
+	binary.BigEndian.PutUint64(id[8:], 1<<63|rand.Uint64()>>2) //nolint:gosec // An id is no secret.
 	return id.String()
 }
 

@@ -60,7 +60,7 @@ func Start(t testing.TB, token string) *Collector {
 		c.Config.Protocols = new(http.Protocols)
 		c.Config.Protocols.SetHTTP1(true)
 		c.Config.Protocols.SetUnencryptedHTTP2(true)
-		c.Server.Start()
+		c.Start()
 	}
 	t.Cleanup(c.Close)
 	return c
