@@ -29,8 +29,13 @@ func (in *Inputs) withholds(name string, found value.Value) bool {
 	if in.withholdsName(name) || holdsCredential(found) {
 		return true
 	}
+	text := found.Text()
+	if strings.HasPrefix(name, queryPrefix) {
+		// A return address has parameters of its own, and some servers split a query at ";".
+		return strings.ContainsAny(text, "?#&;") && strings.Contains(text, "=")
+	}
 	// Referer and :path repeat a query.
-	return strings.HasPrefix(name, headerPrefix) && strings.Contains(found.Text(), "?")
+	return strings.HasPrefix(name, headerPrefix) && strings.Contains(text, "?")
 }
 
 func (in *Inputs) withholdsName(name string) bool {
@@ -70,7 +75,8 @@ func holdsCredential(found value.Value) bool {
 	return strings.Count(rest, ".") >= 2
 }
 
-// keptQuery drops the values that are withheld. A part with no "=" may be a value too.
+// keptQuery drops the values that are withheld. A part with nothing but "=" after its name may
+// be a value too, such as padded base64.
 func (in *Inputs) keptQuery(query string) string {
 	if query == "" {
 		return ""
@@ -79,9 +85,9 @@ func (in *Inputs) keptQuery(query string) string {
 	for pair := range strings.SplitSeq(query, "&") {
 		key, raw, named := strings.Cut(pair, "=")
 		switch {
-		case holdsCredential(value.OfText(key)) || !named && !in.QueryValues:
+		case holdsCredential(value.OfText(key)) || !in.QueryValues && strings.Trim(raw, "=") == "":
 			continue
-		case named && (!in.QueryValues || in.withholdsParameter(key, raw)):
+		case !in.QueryValues || named && in.withholdsParameter(key, raw):
 			pair = pair[:len(key)+1]
 		}
 		kept = append(append(kept, '&'), pair...)

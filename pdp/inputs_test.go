@@ -101,6 +101,9 @@ func TestNoteQuery(t *testing.T) {
 		"/a?bare&page=3":             {"page=", "bare&page=3"},
 		"/a?api%5Fkey=s&code=s&x=%z": {"api%5Fkey=&code=&x=", "api%5Fkey=&code=&x="},
 		"/a?t=eyJa.b.c&eyJa.b.c":     {"t=", "t="},
+		"/a?aHVzaGg=&aHVzaA==&p=3":   {"p=", "aHVzaGg=&aHVzaA==&p=3"},
+		"/a?p=3;token=s&to=/keys":    {"p=&to=", "p=&to=/keys"},
+		"/a?to=%2Fb%3Fcode%3Ds":      {"to=", "to="},
 	} {
 		assert.Equal(t, want, [2]string{new(pdp.Inputs).NoteQuery(target), (&pdp.Inputs{QueryValues: true}).NoteQuery(target)}, target)
 	}
