@@ -75,6 +75,15 @@ func (in *Inputs) note(name string, found value.Value) {
 	}
 }
 
+// Include adds what only another decision of the same request has read.
+func (in *Inputs) Include(other *Inputs) {
+	for _, read := range other.read {
+		if in.find(read.name) == nil {
+			in.note(read.name, read.value)
+		}
+	}
+}
+
 // NoteQuery returns a request target's query as a record may hold it: "a=&b="
 // for a query with those parameters, unless QueryValues is set. Call it after
 // the decision.
@@ -114,8 +123,12 @@ const (
 func (e *evaluation) originOf(attribute *condition.Attribute) origin {
 	request, inField := &e.request, true
 	switch attribute.Root {
-	case condition.User, condition.Resource, condition.Tenant:
+	case condition.Resource, condition.Tenant:
 		return fromModel
+	case condition.User:
+		if request.UserID != "" {
+			return fromModel
+		}
 	case condition.Environment, condition.RequestSize, condition.Header, condition.Query, condition.Body:
 		inField = false
 	case condition.Token:

@@ -76,9 +76,21 @@ func (c *Checker) requireTenant(ctx context.Context, k *check) {
 		return
 	}
 	anonymous := k.request
-	anonymous.UserID, anonymous.Groups, anonymous.Token, anonymous.ListRoles, anonymous.Inputs = "", nil, nil, false, nil
-	if c.ask(ctx, k, &anonymous, false).Decision.Verdict != pdp.Permit {
+	anonymous.UserID, anonymous.Groups, anonymous.Token, anonymous.ListRoles, anonymous.Inputs = "", nil, nil, false, new(pdp.Inputs)
+	public := c.ask(ctx, k, &anonymous, false).Decision
+	k.inputs.Include(anonymous.Inputs)
+	switch {
+	case public.Verdict != pdp.Permit:
 		k.refuse(codeTenantMissing, "the request names no tenant")
+		if k.steps != nil { // They explain a decision that no longer stands.
+			k.steps = []pdp.Step{{
+				Kind: "caller", Name: k.request.UserID, Outcome: fmt.Sprintf("%s [%s]", pdp.Deny, codeTenantMissing), Deciding: true,
+				Detail: fmt.Sprintf("names no tenant, and a caller without identity gets %s [%s]", public.Verdict, public.Code),
+			}}
+		}
+	case public.Code == codeFailOpen && k.decision.Verdict == pdp.Permit:
+		// That the route is public is only hoped, so control must decide it again.
+		k.decision.Code, k.decision.Reason = public.Code, public.Reason
 	}
 }
 
