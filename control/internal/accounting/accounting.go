@@ -36,7 +36,7 @@ func New(model *store.Store, pool *pgxpool.Pool, config settings.Settings, log *
 	p.Reports = privilege.New(model, pool, p.Trail)
 	p.Alerts = alert.New(model, pool, config.Alerts, log, registerer)
 	p.Anomalies = anomaly.New(pool, p.Trail, p.Alerts, config.Anomalies, log)
-	p.Tripwires = tripwire.New(model, pool, p.Trail, p.Replayer, p.Alerts, config.Alerts, log)
+	p.Tripwires = tripwire.New(pool, p.Trail, p.Replayer, p.Alerts, config.Alerts, log)
 	return p
 }
 

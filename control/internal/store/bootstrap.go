@@ -8,6 +8,17 @@ import (
 	"github.com/jackc/pgx/v5"
 )
 
+// The actors of Bootstrap's writes. No credential gives a caller these ways in.
+var (
+	firstStart = Actor{Name: Service, Via: "first start", Administrator: true}
+	upgrade    = Actor{Name: Service, Via: "upgrade", Administrator: true}
+)
+
+// IsBootstrap reports whether the administrative log's actor and via are those of a write by Bootstrap.
+func IsBootstrap(actor, via string) bool {
+	return actor == Service && (via == firstStart.Via || via == upgrade.Via)
+}
+
 // Bootstrap creates the built-in roles on the first start, and no user, or adds
 // the built-in permissions that an earlier release lacked. It then checks the
 // stored model, and its error lists what is wrong with it.
@@ -36,7 +47,7 @@ func (s *Store) Bootstrap(ctx context.Context) error {
 
 func (s *Store) createBuiltIns(ctx context.Context) error {
 	created := false
-	_, err := s.Write(ctx, Actor{Name: Service, Via: "first start", Administrator: true}, func(tx *Tx) error {
+	_, err := s.Write(ctx, firstStart, func(tx *Tx) error {
 		p, err := s.newPlan(ctx, tx)
 		if err != nil || len(p.before.Model.Roles) > 0 {
 			return err
@@ -60,7 +71,7 @@ func (s *Store) createBuiltIns(ctx context.Context) error {
 
 // completeBuiltIns changes nothing if another replica was first. It leaves an altered role for checkIntegrity to report.
 func (s *Store) completeBuiltIns(ctx context.Context) error {
-	_, err := s.Write(ctx, Actor{Name: Service, Via: "upgrade", Administrator: true}, func(tx *Tx) error {
+	_, err := s.Write(ctx, upgrade, func(tx *Tx) error {
 		p, err := s.newPlan(ctx, tx)
 		if err != nil {
 			return err

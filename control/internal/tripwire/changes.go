@@ -82,7 +82,7 @@ func (t *Tripwires) judgeWrites(ctx context.Context, tx pgx.Tx, from, to int64) 
 				return nil, err
 			}
 		}
-		if known = j.after; w.isBootstrap() {
+		if known = j.after; store.IsBootstrap(w.Actor, w.Via) {
 			continue
 		}
 		if err := j.readEntries(ctx, tx); err != nil {
@@ -91,11 +91,6 @@ func (t *Tripwires) judgeWrites(ctx context.Context, tx pgx.Tx, from, to int64) 
 		verdicts = append(verdicts, j.verdict)
 	}
 	return verdicts, nil
-}
-
-// isBootstrap is true of what control does for itself at start. No credential gives a caller these ways in.
-func (w *write) isBootstrap() bool {
-	return w.Actor == store.Service && (w.Via == "first start" || w.Via == "upgrade")
 }
 
 // catalogAt undoes, on the present catalog, what the log holds after an id.

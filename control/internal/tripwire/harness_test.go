@@ -35,7 +35,7 @@ func (c control) replica() control {
 	config, log := settings.Default(), slog.New(slog.NewTextHandler(c.t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn}))
 	model, trail := store.New(c.pool, log), audit.New(c.pool, config.Audit, log, nil)
 	alerts := alert.New(model, c.pool, config.Alerts, log, nil)
-	return control{New(model, c.pool, trail, replay.New(model, c.pool, trail), alerts, config.Alerts, log), c.t, model, trail}
+	return control{New(c.pool, trail, replay.New(model, c.pool, trail), alerts, config.Alerts, log), c.t, model, trail}
 }
 
 func (c control) finish(step func(context.Context) (bool, error)) {

@@ -17,7 +17,6 @@ import (
 	"github.com/portcullis-authz/portcullis/control/internal/chore"
 	"github.com/portcullis-authz/portcullis/control/internal/replay"
 	"github.com/portcullis-authz/portcullis/control/internal/settings"
-	"github.com/portcullis-authz/portcullis/control/internal/store"
 )
 
 // The kinds of alert that this package raises.
@@ -49,7 +48,7 @@ type Tripwires struct {
 }
 
 // New subscribes to the trail. It does no I/O.
-func New(_ *store.Store, pool *pgxpool.Pool, trail *audit.Trail, replayer *replay.Replayer, alerts *alert.Alerts, config settings.Alerts, log *slog.Logger) *Tripwires {
+func New(pool *pgxpool.Pool, trail *audit.Trail, replayer *replay.Replayer, alerts *alert.Alerts, config settings.Alerts, log *slog.Logger) *Tripwires {
 	t := &Tripwires{pool: pool, replayer: replayer, alerts: alerts, config: config, log: cmp.Or(log, slog.New(slog.DiscardHandler))}
 	// Apart, so that a fault in one costs the others nothing.
 	trail.Consume("fail-open", func(ctx context.Context, tx pgx.Tx, chunk *audit.Chunk) error {
