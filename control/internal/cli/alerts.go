@@ -53,8 +53,8 @@ func addAlertFilters(command *cobra.Command, names ...string) func() url.Values 
 	flags.String("user", "", "only this user's")
 	flags.String("tenant", "", "only this tenant's")
 	flags.String("service", "", "only this service's")
-	flags.Var(new(replayMoment), "since", "from this time, or so long ago, such as 90m or 7d")
-	flags.Var(new(replayMoment), "until", "before this time, or so long ago")
+	flags.Var(new(momentFlag), "since", "from this time, or so long ago, such as 90m or 7d")
+	flags.Var(new(momentFlag), "until", "before this time, or so long ago")
 	flags.Int("limit", 100, "the most to list, up to 1000")
 	flags.String("cursor", "", "go on from an earlier listing")
 	return func() url.Values {

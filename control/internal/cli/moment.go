@@ -7,19 +7,19 @@ import (
 	"time"
 )
 
-// replayMoment is a flag that takes a time, or how long ago it was.
-type replayMoment struct{ time.Time }
+// momentFlag takes a time, or how long ago it was.
+type momentFlag struct{ time.Time }
 
-func (*replayMoment) Type() string { return "time" }
+func (*momentFlag) Type() string { return "time" }
 
-func (m *replayMoment) String() string {
+func (m *momentFlag) String() string {
 	if m.IsZero() {
 		return ""
 	}
 	return m.UTC().Format(time.RFC3339Nano)
 }
 
-func (m *replayMoment) Set(text string) (err error) {
+func (m *momentFlag) Set(text string) (err error) {
 	if m.Time, err = time.Parse(time.RFC3339, text); err == nil {
 		return nil
 	}
