@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
-	"strings"
 
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 	"github.com/portcullis-authz/portcullis/pdp"
@@ -80,7 +79,7 @@ func (c *cell) addDecision(d *syncv1.Decision) {
 	}
 	for _, result := range d.Shadow {
 		outcome := shadowAgreed
-		if wouldPermit := strings.EqualFold(result.Decision, string(pdp.Permit)); wouldPermit && !permitted {
+		if wouldPermit := result.Decision == string(pdp.Permit); wouldPermit && !permitted {
 			outcome = shadowWouldPermit
 		} else if !wouldPermit && permitted {
 			outcome = shadowWouldRefuse

@@ -2,6 +2,8 @@ package audit
 
 import (
 	"context"
+	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -9,6 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
+	"github.com/portcullis-authz/portcullis/pdp"
 )
 
 const (
@@ -28,12 +31,32 @@ type evaluations struct {
 	first, end uint64
 }
 
-// RecordEvaluation stores an answer of the evaluate route in the background.
-// The decision's Source is its caller. The decision may be changed.
-func (t *Trail) RecordEvaluation(decision *syncv1.Decision) {
-	new(repair).decision(decision, time.Now())
+// RecordEvaluation stores an answer of the evaluate route in the background, and returns its id.
+func (t *Trail) RecordEvaluation(caller string, request *pdp.AccessRequest, decision *pdp.Decision, started time.Time) string {
+	id := NewID(started)
+	resource, _, _ := strings.Cut(request.Resource, "?")
+	d := &syncv1.Decision{
+		Id: id[:], Time: started.UnixMicro(), DurationNanos: int64(time.Since(started)), Source: caller,
+		User: request.UserID, Groups: slices.Clone(request.Groups), Service: request.Service, Tenant: request.Tenant, Host: request.HTTP.Host,
+		Resource: resource, Query: new(pdp.Inputs).NoteQuery(request.Resource), Action: request.Action, AllowEncodedSlashes: request.AllowEncodedSlashes,
+		ClientAddress: request.Environment.IPAddress, UserAgent: request.Environment.UserAgent,
+		Decision: string(decision.Verdict), Code: string(decision.Code), Reason: decision.Reason,
+		Role: decision.Role, Permission: decision.Permission, Policy: decision.Policy, Rule: decision.Rule,
+	}
+	for _, result := range decision.Shadow {
+		d.Shadow = append(d.Shadow, &syncv1.ShadowResult{Policy: result.Policy, Rule: result.Rule, Decision: string(result.Verdict)})
+	}
+	if request.Inputs.Len() > 0 {
+		d.Inputs = request.Inputs.AppendJSON(nil)
+	}
+	new(repair).decision(d, started)
+	t.evaluations.add(d)
+	return id.String()
+}
+
+// add numbers a decision even if there is no room for it, which leaves a gap.
+func (e *evaluations) add(decision *syncv1.Decision) {
 	raw, err := proto.Marshal(decision)
-	e := &t.evaluations
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	if e.end++; err == nil && e.size < maxQueuedEvaluationBytes {

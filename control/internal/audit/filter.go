@@ -92,6 +92,9 @@ var likeEscaper = strings.NewReplacer(`\`, `\\`, `%`, `\%`, `_`, `\_`)
 func (f *Filter) conditions() *conditions {
 	c := new(conditions)
 	for _, e := range f.equalities() {
+		if (f.User != "" || f.Resource != "") && (e.column == "service" || e.column == "tenant") {
+			e.column += " || ''" // Hides its index, which without statistics looks as good as the narrower one.
+		}
 		if e.want != "" {
 			c.add(e.column+" = ?", e.want)
 		}

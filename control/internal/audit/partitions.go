@@ -83,13 +83,21 @@ func (t *Trail) ensureDay(ctx context.Context, start time.Time) error {
 func (t *Trail) tendPartitions(ctx context.Context) error {
 	now := time.Now()
 	t.days.settled.Clear()
-	var failures []error
-	for ahead := range time.Duration(daysAhead + 1) {
-		failures = append(failures, t.ensureDay(ctx, now.UTC().Truncate(day).Add(ahead*day)))
-	}
+	today := now.UTC().Truncate(day)
 	// A record from far in the future expires by when it came.
 	_, err := t.pool.Exec(ctx, `DELETE FROM privilege_audit_stray WHERE least(time, received_at) < $1`, now.Add(-t.config.Retention))
-	return errors.Join(append(failures, err, t.dropExpired(ctx, now))...)
+	if err != nil {
+		return err
+	}
+	rows, _ := t.pool.Query(ctx, `SELECT DISTINCT date_trunc('day', time, 'UTC') FROM privilege_audit_stray WHERE time < $1`, today)
+	wanted, err := pgx.CollectRows(rows, pgx.RowTo[time.Time])
+	for ahead := range daysAhead + 1 {
+		wanted = append(wanted, today.AddDate(0, 0, ahead))
+	}
+	for _, start := range wanted {
+		err = errors.Join(err, t.ensureDay(ctx, start.UTC()))
+	}
+	return errors.Join(err, t.dropExpired(ctx, now))
 }
 
 // dropExpired leaves alone any partition that it did not name.

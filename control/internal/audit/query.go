@@ -18,9 +18,11 @@ import (
 const (
 	scanPageSize   = 10_000
 	exportPageSize = 1000
+	rareRecords    = 5000
 	// beginOrdered makes Postgres walk an index in time order. A new partition has
 	// no statistics, and it would otherwise sort all that matches for every page.
 	beginOrdered = beginRead + `; SET LOCAL enable_sort = off; SET LOCAL max_parallel_workers_per_gather = 0`
+	beginIndexed = beginRead + `; SET LOCAL enable_seqscan = off; SET LOCAL max_parallel_workers_per_gather = 0`
 )
 
 // ErrNotFound is an id that no record has.
@@ -73,18 +75,26 @@ func (t *Trail) List(ctx context.Context, filter Filter, cursor string, limit in
 		return page, err
 	}
 	begin := beginOrdered
-	if filter.ResourcePrefix != "" {
-		begin = beginRead // A rare prefix is best found by its index, and sorted.
+	if rare, err := t.hasRarePrefix(ctx, &filter); err != nil {
+		return page, err
+	} else if rare {
+		begin = beginIndexed
 	}
 	rows, err := t.page(ctx, begin, allColumns, &filter, after, limit+1)
-	if len(rows) > limit {
-		rows, page.Next = rows[:limit], rows[limit-1].place().String()
+	return pageOf(rows, limit, func(r row) string { return r.place().String() }, row.record), err
+}
+
+// hasRarePrefix tells whether a prefix's records are better found by their index
+// and sorted than met on a walk back in time. Postgres often guesses that wrongly.
+func (t *Trail) hasRarePrefix(ctx context.Context, filter *Filter) (rare bool, _ error) {
+	if filter.ResourcePrefix == "" {
+		return false, nil
 	}
-	page.Items = make([]Record, len(rows))
-	for i, r := range rows {
-		page.Items[i] = r.record()
-	}
-	return page, err
+	c := (&Filter{ResourcePrefix: filter.ResourcePrefix, Since: filter.Since, Until: filter.Until}).conditions()
+	err := t.inTurn(ctx, t.reads, beginIndexed+`; SET LOCAL enable_bitmapscan = off`, func(tx pgx.Tx) error {
+		return tx.QueryRow(ctx, fmt.Sprintf(`SELECT count(*) < %[1]d FROM (SELECT FROM privilege_audit %[2]s LIMIT %[1]d) some_rows`, rareRecords, c.sql()), c.args...).Scan(&rare)
+	})
+	return rare, err
 }
 
 // Find returns the record with a decision id.

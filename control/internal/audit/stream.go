@@ -79,7 +79,9 @@ func lockStreams(ctx context.Context, tx pgx.Tx, request *syncv1.DeliverRequest,
 func (s *Stream) accept(b batch, d *delivery, now time.Time) {
 	ends := s.Ending == "" && endings[b.ending] != ""
 	if b.end <= s.Decisions && !ends {
-		d.repeated++
+		if b.first < b.end { // An empty batch only marks the position.
+			d.repeated++
+		}
 		return
 	}
 	gap := Gap{NoticedAt: now.UTC(), Stream: s.ID, Sidecar: s.Sidecar, FirstSequence: s.Decisions, EndSequence: max(b.end, s.Decisions), Cause: CauseDropped}

@@ -34,10 +34,8 @@ func (t *Trail) Totals(ctx context.Context, filter Filter) (totals Totals, err e
 	}
 	// It takes no turn, because the health report must not wait behind slow queries.
 	err = pgx.BeginTxFunc(ctx, t.pool, pgx.TxOptions{BeginQuery: beginRead}, func(tx pgx.Tx) error {
-		var sum counts
 		p := periodOf(&filter, time.Now())
-		err := p.eachRollup(ctx, tx, &filter, false, `''::bytea`, func(_ time.Time, c counts, _ []byte) error { sum.add(c); return nil })
-		if totals = sum.totals(); err == nil {
+		if totals, err = p.sum(ctx, tx, &filter); err == nil {
 			totals.Lost, err = p.lost(ctx, tx)
 		}
 		return err
@@ -84,4 +82,10 @@ func (p period) eachRollup(ctx context.Context, tx pgx.Tx, filter *Filter, byMin
 func (p period) lost(ctx context.Context, tx pgx.Tx) (lost int64, err error) {
 	err = tx.QueryRow(ctx, `SELECT least(coalesce(sum(lost), 0), 9e18)::bigint FROM audit_gaps WHERE noticed_at >= $1 AND noticed_at < $2`, p.since, p.until).Scan(&lost)
 	return lost, err
+}
+
+func (p period) sum(ctx context.Context, tx pgx.Tx, filter *Filter) (Totals, error) {
+	var sum counts
+	err := p.eachRollup(ctx, tx, filter, false, "NULL::bytea", func(_ time.Time, c counts, _ []byte) error { sum.add(c); return nil })
+	return sum.totals(), err
 }

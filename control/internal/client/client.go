@@ -112,8 +112,8 @@ func Segment(name string) string {
 }
 
 // Do sends a request and decodes its JSON answer, with exact numbers, into
-// answer. A *[]byte takes the answer as it is, and nil discards it. The server's
-// refusal is a *Refusal.
+// answer. A *[]byte takes the answer as it is, an io.Writer as it comes, and nil
+// discards it. The server's refusal is a *Refusal.
 func (c *Client) Do(ctx context.Context, request Request, answer any) error {
 	request.Accept = cmp.Or(request.Accept, "application/json")
 	response, err := c.send(ctx, request)
@@ -132,6 +132,8 @@ func (c *Client) Do(ctx context.Context, request Request, answer any) error {
 	case nil:
 	case *[]byte:
 		*answer, err = io.ReadAll(response.Body)
+	case io.Writer:
+		_, err = io.Copy(answer, response.Body)
 	default:
 		decoder := json.NewDecoder(response.Body)
 		decoder.UseNumber()

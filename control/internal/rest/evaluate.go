@@ -3,7 +3,9 @@ package rest
 import (
 	"context"
 	"net/http"
+	"time"
 
+	"github.com/portcullis-authz/portcullis/control/internal/auth"
 	"github.com/portcullis-authz/portcullis/pdp"
 	"github.com/portcullis-authz/portcullis/pdp/textfile"
 )
@@ -41,12 +43,17 @@ type evaluation struct {
 	Explanation []pdp.Step `json:"explanation,omitzero"`
 }
 
+type evaluated struct {
+	DecisionID string `header:"Decision-Id" doc:"The id of this answer in the audit trail"`
+	Body       evaluation
+}
+
 func (s *service) registerEvaluate() {
 	route := operation("Decisions", "evaluate", http.MethodPost, "privileges/evaluate", "Decide a request from the stored model")
 	registerRead(s, withBody(route, schemaOf[accessRequest](s.registry())), s.evaluate)
 }
 
-func (s *service) evaluate(ctx context.Context, input *evaluateInput) (*reply[evaluation], error) {
+func (s *service) evaluate(ctx context.Context, input *evaluateInput) (*evaluated, error) {
 	text, err := textfile.Decode(input.RawBody)
 	if err != nil {
 		return nil, refuse(http.StatusUnprocessableEntity, "%v", err)
@@ -56,13 +63,16 @@ func (s *service) evaluate(ctx context.Context, input *evaluateInput) (*reply[ev
 		return nil, err
 	}
 	var answer pdp.Explanation
+	started := time.Now()
 	if input.Explain {
 		answer, err = s.Store.Explain(ctx, &request)
 	} else {
+		request.Inputs = new(pdp.Inputs) // Not with an explanation, which would then withhold values from its caller.
 		answer.Decision, err = s.Store.Decide(ctx, &request)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return &reply[evaluation]{evaluation{answer.Decision, answer.Steps}}, nil
+	id := s.Trail.RecordEvaluation(auth.ActorFrom(ctx).Name, &request, &answer.Decision, started)
+	return &evaluated{id, evaluation{answer.Decision, answer.Steps}}, nil
 }

@@ -76,7 +76,11 @@ func (a *api) call(route, body string, headers ...string) answer {
 	response, err := a.Client().Transport.RoundTrip(request)
 	require.NoError(a.t, err)
 	defer response.Body.Close()
-	text, err := io.ReadAll(response.Body)
+	stream := io.Reader(response.Body)
+	if response.Header.Get("Content-Type") == "text/event-stream" {
+		stream = http.NoBody // It would not end.
+	}
+	text, err := io.ReadAll(stream)
 	require.NoError(a.t, err)
 	result := answer{a.t, route, response.StatusCode, response.Header, string(text)}
 	assertDocumented(a.t, method, request.URL.Opaque, body, result)

@@ -1,0 +1,110 @@
+package audit
+
+import (
+	"context"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+)
+
+const (
+	topSize = 10
+	// sumSize bounds each ranking while a period's cells are summed.
+	sumSize = 5000
+)
+
+// Dashboard sums up the decisions of sidecars in a period.
+type Dashboard struct {
+	Since    time.Time `json:"since" doc:"Widened to where a rollup starts"`
+	Until    time.Time `json:"until"`
+	Step     string    `json:"step" enum:"minute,hour,day"`
+	TimeZone string    `json:"timeZone"`
+	Totals
+	Indeterminate int64   `json:"indeterminate" doc:"Those of the refusals that were INDETERMINATE"`
+	PermitShare   float64 `json:"permitShare" doc:"From 0 to 1. With no decisions, both shares are 0"`
+	RefusalShare  float64 `json:"refusalShare"`
+	PerSecond     float64 `json:"perSecond" doc:"Decisions a second in this minute and the last, whatever the period"`
+	Latency       Latency `json:"latency"`
+	Series        []Point `json:"series" doc:"One for each step, oldest first"`
+	Week          []Hours `json:"week" doc:"Monday first"`
+
+	Codes            []NameCount    `json:"codes"`
+	RefusedUsers     []NameCount    `json:"refusedUsers" doc:"The ten most refused. An empty name is callers with no identity"`
+	RefusedResources []NameCount    `json:"refusedResources"`
+	Shadow           []ShadowCounts `json:"shadow"`
+	Approximate      bool           `json:"approximate" doc:"There were too many names to keep, so the counts by name are lower bounds"`
+}
+
+// Point is one step of a series.
+type Point struct {
+	Time       time.Time `json:"time" doc:"The step's start"`
+	Permits    int64     `json:"permits"`
+	Refusals   int64     `json:"refusals"`
+	MeanMicros float64   `json:"meanMicros"`
+}
+
+// Hours is one weekday's counts by the hour of the day.
+type Hours struct {
+	Weekday   string    `json:"weekday"`
+	Decisions [24]int64 `json:"decisions"`
+	Refusals  [24]int64 `json:"refusals"`
+}
+
+// Dashboard reads rollups as Totals does. The period defaults to the last day, step to what suits it, and zone to UTC.
+func (t *Trail) Dashboard(ctx context.Context, filter Filter, step, zone string) (*Dashboard, error) {
+	now := time.Now()
+	series, err := planSeries(&filter, step, zone, now)
+	if err != nil {
+		return nil, err
+	}
+	d := &Dashboard{Since: series.since, Until: series.until, Step: series.step, TimeZone: series.zone.String(), Week: make([]Hours, 7)}
+	for i := range d.Week {
+		d.Week[i].Weekday = time.Weekday((i + 1) % 7).String()
+	}
+	sum := newCell()
+	visit := func(start time.Time, c counts, details []byte) error {
+		sum.add(c)
+		series.add(start, c)
+		local, totals := start.In(series.zone), c.totals()
+		hours := &d.Week[(local.Weekday()+6)%7]
+		hours.Decisions[local.Hour()] += totals.Decisions
+		hours.Refusals[local.Hour()] += totals.Refusals
+		for i := range sum.rankings {
+			if r := &sum.rankings[i]; len(r.entries) > 8*sumSize {
+				r.trim(sumSize)
+			}
+		}
+		return sum.addDetails(details)
+	}
+	err = t.read(ctx, func(tx pgx.Tx) (err error) {
+		if err := series.eachRollup(ctx, tx, &filter, series.step == stepMinute, "details", visit); err != nil {
+			return err
+		}
+		d.Totals = sum.totals()
+		if d.Lost, err = series.lost(ctx, tx); err != nil {
+			return err
+		}
+		recent := periodOf(&Filter{Since: now.Add(-time.Minute), Until: now}, now)
+		total, err := recent.sum(ctx, tx, &filter)
+		d.PerSecond = float64(total.Decisions) / now.Sub(recent.since).Seconds()
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	d.Series = series.points()
+	d.describe(sum)
+	return d, nil
+}
+
+func (d *Dashboard) describe(sum *cell) {
+	if d.Decisions > 0 {
+		d.PermitShare, d.RefusalShare = float64(d.Permits)/float64(d.Decisions), float64(d.Refusals)/float64(d.Decisions)
+	}
+	d.Indeterminate, d.Latency = sum.indeterminate, sum.percentiles()
+	d.Codes, d.Shadow = sum.rankings[byCode].top(rankingSize), shadowCountsOf(&sum.rankings[byShadow])
+	d.RefusedUsers, d.RefusedResources = sum.rankings[byRefusedUser].top(topSize), sum.rankings[byRefusedResource].top(topSize)
+	for _, r := range sum.rankings {
+		d.Approximate = d.Approximate || r.floor > 0
+	}
+}
