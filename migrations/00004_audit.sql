@@ -51,6 +51,7 @@ CREATE INDEX ON privilege_audit (resource, time);
 CREATE INDEX ON privilege_audit (service, time);
 CREATE INDEX ON privilege_audit (tenant, time) WHERE tenant <> '';
 CREATE INDEX ON privilege_audit (time) WHERE decision <> 'PERMIT';
+CREATE INDEX ON privilege_audit (time) WHERE decision = 'INDETERMINATE';
 
 -- One life of one process. next_sequence = stored + sampled + lost.
 CREATE TABLE audit_streams (

@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -45,10 +46,15 @@ func (c *cell) percentiles() Latency {
 	return Latency{micros(totals.MeanDuration), percentile(0.5), percentile(0.95), percentile(0.99)}
 }
 
+// top breaks ties by name.
 func (r *ranking) top(size int) []NameCount {
+	order := func(a, b NameCount) int { return cmp.Or(cmp.Compare(b.Count, a.Count), cmp.Compare(a.Name, b.Name)) }
 	top := []NameCount{}
-	for _, entry := range r.sorted(rank.atLeast)[:min(size, len(r.entries))] {
-		top = append(top, NameCount{entry.name, entry.count})
+	for name, entry := range r.entries {
+		if next := (NameCount{name, entry.count}); len(top) < size || order(next, top[size-1]) < 0 {
+			place, _ := slices.BinarySearchFunc(top, next, order)
+			top = slices.Insert(top[:min(len(top), size-1)], place, next)
+		}
 	}
 	return top
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/portcullis-authz/portcullis/pdp"
 )
 
-// Refused, as a filter's Decision, is DENY or INDETERMINATE.
+// Refused is a filter's Decision for DENY or INDETERMINATE.
 const Refused = "REFUSED"
 
 // The origins of a record.

@@ -34,9 +34,9 @@ func (l *ledger) number(sql string, args ...any) (n int) {
 	return n
 }
 
-func (l *ledger) exec(sql string, args ...any) {
+func (l *ledger) exec(sql string) {
 	l.t.Helper()
-	_, err := l.pool.Exec(l.t.Context(), sql, args...)
+	_, err := l.pool.Exec(l.t.Context(), sql)
 	require.NoError(l.t, err)
 }
 

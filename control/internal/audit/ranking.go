@@ -1,10 +1,6 @@
 package audit
 
-import (
-	"cmp"
-	"slices"
-	"strings"
-)
+import "slices"
 
 // ranking counts by name in bounded space, by the Space-Saving method. A name
 // that comes after others were dropped is assumed to have been among them, which
@@ -16,11 +12,6 @@ type ranking struct {
 }
 
 type rank struct{ count, missed int64 }
-
-type rankedName struct {
-	name string
-	rank
-}
 
 func (r *ranking) add(name string, count int64) {
 	if r.entries == nil {
@@ -34,30 +25,28 @@ func (r *ranking) add(name string, count int64) {
 	r.entries[name] = entry
 }
 
-// sorted breaks ties by name.
-func (r *ranking) sorted(weight func(rank) int64) []rankedName {
-	names := make([]rankedName, 0, len(r.entries))
-	for name, entry := range r.entries {
-		names = append(names, rankedName{name, entry})
-	}
-	slices.SortFunc(names, func(a, b rankedName) int {
-		if order := cmp.Compare(weight(b.rank), weight(a.rank)); order != 0 {
-			return order
-		}
-		return strings.Compare(a.name, b.name)
-	})
-	return names
-}
+func (r rank) atMost() int64 { return r.count + r.missed }
 
-func (r rank) atLeast() int64 { return r.count }
-func (r rank) atMost() int64  { return r.count + r.missed }
-
+// trim drops any of those that tie for the last place.
 func (r *ranking) trim(size int) {
-	if len(r.entries) <= size {
+	excess := len(r.entries) - size
+	if excess <= 0 {
 		return
 	}
-	for _, dropped := range r.sorted(rank.atMost)[size:] {
-		r.floor = max(r.floor, dropped.atMost())
-		delete(r.entries, dropped.name)
+	weights := make([]int64, 0, len(r.entries))
+	for _, entry := range r.entries {
+		weights = append(weights, entry.atMost())
 	}
+	slices.Sort(weights)
+	limit := weights[excess-1]
+	ties := excess - slices.Index(weights, limit)
+	for name, entry := range r.entries {
+		if weight := entry.atMost(); weight < limit {
+			delete(r.entries, name)
+		} else if weight == limit && ties > 0 {
+			delete(r.entries, name)
+			ties--
+		}
+	}
+	r.floor = max(r.floor, limit)
 }

@@ -175,5 +175,5 @@ func NewID(when time.Time) uuid.UUID {
 func timeOfID(id []byte) time.Time { return time.UnixMilli(int64(binary.BigEndian.Uint64(id) >> 16)) }
 
 func setTimeOfID(id []byte, when time.Time) {
-	copy(id, binary.BigEndian.AppendUint64(nil, uint64(when.UnixMilli()))[2:]) //nolint:gosec // Times are after 1970.
+	copy(id, binary.BigEndian.AppendUint64(nil, uint64(when.UnixMilli()))[2:])
 }
