@@ -92,13 +92,13 @@ func (f *findings) judge(e *evidence, holdings ...holding) *findings {
 		f.status[p.id] = notGranted
 	}
 	f.listed = f.listed[:0]
-	for i := range holdings {
-		for _, from := range holdings[i].role.ancestry().ancestors {
+	for _, held := range holdings {
+		for _, from := range held.role.ancestry().ancestors {
 			for _, p := range from.grants {
 				if f.status[p.id] == notGranted {
 					f.listed = append(f.listed, p)
 				}
-				f.status[p.id] = max(f.status[p.id], f.statusOf(p, from, &holdings[i], e))
+				f.status[p.id] = max(f.status[p.id], f.statusOf(p, from, &held, e))
 			}
 		}
 	}
