@@ -44,8 +44,7 @@ func TestUnstorableTextBlocksNothing(t *testing.T) {
 		{user: "al\x00ice", path: "/reports/annual"},
 		{user: "al\xffice", path: "/reports/annual"},
 		{user: "alice", path: "/reports/annual", userAgent: `escaped \u0000 \ud800`},
-		{user: "alice", path: "/reports/annual", userAgent: "not \xff text"},
-		{user: "alice", path: "/reports/annual", userAgent: "nul \x00"},
+		{user: "alice", path: "/reports/annual", userAgent: "nul \x00 and \xff"},
 	} {
 		ids = append(ids, s.expect(1, alicesReport, "role_permit")...)
 		got, err := s.ask(t.Context(), odd)
@@ -58,7 +57,7 @@ func TestUnstorableTextBlocksNothing(t *testing.T) {
 	for _, id := range []string{ids[1], ids[3]} {
 		assert.Subset(t, w.record(id), object{"resource": "/reports/a\ufffdb", "code": "bad_path", "truncated": true})
 	}
-	assert.Subset(t, w.record(ids[len(ids)-1]), object{"userAgent": "nul \ufffd", "truncated": true})
+	assert.Subset(t, w.record(ids[len(ids)-1]), object{"userAgent": "nul \ufffd and \ufffd", "truncated": true})
 	assert.NotContains(t, w.record(ids[0]), "truncated")
 	permits := w.count("SELECT count(*) FROM privilege_audit WHERE decision = 'PERMIT'")
 	w.awaitTotals(totals{Decisions: len(ids), Permits: permits, Refusals: len(ids) - permits})
