@@ -707,7 +707,8 @@ type Status struct {
 	// Why it is not at the latest update, if it is not.
 	Error string `protobuf:"bytes,2,opt,name=error,proto3" json:"error,omitempty"`
 	// Hits over look-ups since it started, by "l1", "l2" and "l3". A tier that
-	// has had no look-up is left out.
+	// has had no look-up is left out. "recent" is the figure of its own health report,
+	// and is left out while that is not reliable.
 	HitRatios map[string]float64 `protobuf:"bytes,3,rep,name=hit_ratios,json=hitRatios,proto3" json:"hit_ratios,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
 	// It has stopped deciding. Control ends the stream once it has stored that.
 	SigningOff bool `protobuf:"varint,4,opt,name=signing_off,json=signingOff,proto3" json:"signing_off,omitempty"`
