@@ -19,6 +19,8 @@ const (
 	consumerTimeout = 45 * time.Second
 	// maxStrikes is how often in a row a consumer may fail before it is passed over.
 	maxStrikes = 5
+	// maxPasses is how often in a row a consumer is passed over before the fault is taken to be its own, and no delivery's.
+	maxPasses = 2
 )
 
 // Chunk is a run of deliveries from sidecars, in the order of their arrival and
@@ -42,10 +44,25 @@ func (t *Trail) Consume(name string, consume func(context.Context, pgx.Tx, *Chun
 type consumer struct {
 	name    string
 	consume func(context.Context, pgx.Tx, *Chunk) error
-	strikes int
+	// strikes count against the chunk that starts with this delivery.
+	delivery        int64
+	strikes, passes int
 }
 
-func (c *consumer) isOut() bool { return c.strikes >= maxStrikes }
+// turnTo drops the strikes of an earlier delivery, which another replica may have taken.
+// A broken consumer gets a single try, so that it costs the others little.
+func (c *consumer) turnTo(delivery int64) {
+	if delivery == c.delivery {
+		return
+	}
+	c.delivery, c.strikes = delivery, 0
+	if c.isBroken() {
+		c.strikes = maxStrikes - 1
+	}
+}
+
+func (c *consumer) isOut() bool    { return c.strikes >= maxStrikes }
+func (c *consumer) isBroken() bool { return c.passes >= maxPasses }
 
 // offer counts a strike for a failure that is the consumer's own.
 func (t *Trail) offer(ctx context.Context, tx pgx.Tx, c *consumer, chunk *Chunk) error {
@@ -53,7 +70,7 @@ func (t *Trail) offer(ctx context.Context, tx pgx.Tx, c *consumer, chunk *Chunk)
 	defer cancel()
 	err := c.call(limited, tx, chunk)
 	if err == nil {
-		c.strikes = 0
+		c.strikes, c.passes = 0, 0
 		return nil
 	}
 	if ctx.Err() == nil && (!mayPass(err) && !tx.Conn().IsClosed() || limited.Err() != nil && t.pool.Ping(ctx) == nil) {

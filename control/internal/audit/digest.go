@@ -68,12 +68,14 @@ func (t *Trail) digestChunk(ctx context.Context) (more bool, err error) {
 		limit = 1
 	}
 	var taken intake
+	var passed []*consumer
 	err = pgx.BeginTxFunc(ctx, t.pool, pgx.TxOptions{BeginQuery: beginWrite}, func(tx pgx.Tx) (err error) {
 		if taken, err = take(ctx, tx, limit); err != nil || len(taken.Decisions)+len(taken.Tallies)+len(taken.Gaps) == 0 {
 			return err
 		}
 		for _, c := range d.consumers {
-			if c.isOut() {
+			if c.turnTo(taken.ids[0]); c.isOut() {
+				passed = append(passed, c)
 				continue
 			}
 			if err := t.offer(ctx, tx, c, &taken.Chunk); err != nil {
@@ -88,13 +90,12 @@ func (t *Trail) digestChunk(ctx context.Context) (more bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	for _, c := range d.consumers {
-		if c.isOut() {
-			// One more failure passes it over again, so that a broken consumer costs the others little.
-			c.strikes, d.singlyUntil = maxStrikes-1, 0
-			t.metrics.skipped.WithLabelValues(c.name).Add(float64(len(taken.Decisions)))
-			t.log.Error("a reader of the audit trail keeps failing, and was passed over", "consumer", c.name, "records", len(taken.Decisions))
+	for _, c := range passed {
+		if c.passes++; c.isBroken() {
+			d.singlyUntil = 0
 		}
+		t.metrics.skipped.WithLabelValues(c.name).Add(float64(len(taken.Decisions)))
+		t.log.Error("a reader of the audit trail keeps failing, and was passed over", "consumer", c.name, "records", len(taken.Decisions))
 	}
 	return len(taken.ids) == limit || taken.size >= chunkBytes, nil
 }

@@ -74,11 +74,42 @@ func TestAConsumerLosesOnlyTheDeliveryThatItKeepsFailingOn(t *testing.T) {
 	assert.EqualValues(t, 7, l.totals(audit.Filter{}).Decisions)
 }
 
+func failOnBad(_ context.Context, _ pgx.Tx, users []string) error {
+	if slices.Contains(users, "bad") {
+		return errors.New("no")
+	}
+	return nil
+}
+
+func TestDeliveriesBetweenTwoBadOnesAreRead(t *testing.T) {
+	l := newLedger(t)
+	seen := l.note("picky", failOnBad)
+	l.sendEach("bad", "a", "b", "bad", "c")
+	l.digestDespiteFailures()
+	assert.Equal(t, []string{"a", "b", "c"}, seen())
+}
+
+func TestStrikesEndWithADeliveryThatAnotherReplicaTook(t *testing.T) {
+	l := newLedger(t)
+	other := replicaOn(t, l.pool)
+	seen := l.note("picky", failOnBad)
+	other.note("picky", failOnBad)
+	l.sendEach("bad")
+	for range 5 {
+		require.Error(t, l.Digest(t.Context()))
+		require.Error(t, other.Digest(t.Context()))
+	}
+	require.NoError(t, other.Digest(t.Context()))
+	l.sendEach("a", "b")
+	require.NoError(t, l.Digest(t.Context()))
+	assert.Equal(t, []string{"a", "b"}, seen())
+}
+
 func TestABrokenConsumerCostsTheOthersLittle(t *testing.T) {
 	l := newLedger(t)
 	l.note("broken", func(context.Context, pgx.Tx, []string) error { return errors.New("no") })
 	l.sendEach(make([]string, 20)...)
-	assert.LessOrEqual(t, l.digestDespiteFailures(), 6)
+	assert.LessOrEqual(t, l.digestDespiteFailures(), 11)
 	assert.EqualValues(t, 20, l.totals(audit.Filter{}).Decisions)
 }
 
