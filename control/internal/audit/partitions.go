@@ -81,11 +81,14 @@ func (t *Trail) ensureDay(ctx context.Context, start time.Time) error {
 }
 
 func (t *Trail) tendPartitions(ctx context.Context) error {
-	now := time.Now()
+	now, err := t.expiryClock(ctx)
+	if err != nil {
+		return err
+	}
 	t.days.settled.Clear()
 	today := now.UTC().Truncate(day)
 	// A record from far in the future expires by when it came.
-	_, err := t.pool.Exec(ctx, `DELETE FROM privilege_audit_stray WHERE least(time, received_at) < $1`, now.Add(-t.config.Retention))
+	_, err = t.pool.Exec(ctx, `DELETE FROM privilege_audit_stray WHERE least(time, received_at) < $1`, now.Add(-t.config.Retention))
 	if err != nil {
 		return err
 	}

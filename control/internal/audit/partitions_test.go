@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/google/uuid"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -48,4 +49,30 @@ func TestALongReaderDelaysAPartitionButNoDelivery(t *testing.T) {
 	require.NoError(t, l.Tend(t.Context()))
 	assert.Zero(t, l.number(countStrays))
 	assert.Len(t, l.list(audit.Filter{}), 2)
+}
+
+func TestAReplicaWhoseClockIsAheadDeletesNothing(t *testing.T) {
+	l := newLedger(t)
+	audittest.Deliver(t, l.Trail, &syncv1.Decision{Time: ago(10 * day)})
+	l.exec(`CREATE FUNCTION public.now() RETURNS timestamptz LANGUAGE sql AS $$ SELECT pg_catalog.now() - interval '10 days' $$`)
+	l.exec(`DO $$ BEGIN EXECUTE format('ALTER DATABASE %I SET search_path = public, pg_catalog', current_database()); END $$`)
+	l.pool.Reset()
+	require.NoError(t, audit.New(l.pool, settings.Audit{Retention: day, RollupRetention: day}, nil, nil).Tend(t.Context()))
+	assert.Len(t, l.list(audit.Filter{}), 1)
+	assert.EqualValues(t, 1, l.totals(audit.Filter{}).Decisions)
+}
+
+func TestAStreamThatIsQuietPastRetentionGoesOnWithNoGap(t *testing.T) {
+	l, quiet := newLedger(t), uuid.NewString()
+	audittest.Send(t, l.Trail, audittest.Batch(t, quiet, 0, by("a", "b")...), &syncv1.Batch{Stream: uuid.NewString(), Ending: syncv1.Ending_ENDING_STOPPED})
+	l.exec(`UPDATE audit_streams SET last_seen = now() - interval '3 days'`)
+	brief := audit.New(l.pool, settings.Audit{Retention: day, RollupRetention: day}, nil, nil)
+	require.NoError(t, brief.Tend(t.Context()))
+	audittest.Send(t, l.Trail, audittest.Batch(t, quiet, 2, by("c")...))
+	assert.Zero(t, l.totals(audit.Filter{}).Lost)
+	assert.Equal(t, 1, l.number(`SELECT count(*) FROM audit_streams`))
+
+	l.exec(`UPDATE audit_streams SET last_seen = now() - interval '401 days'`)
+	require.NoError(t, brief.Tend(t.Context()))
+	assert.Zero(t, l.number(`SELECT count(*) FROM audit_streams`))
 }
