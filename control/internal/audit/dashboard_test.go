@@ -74,6 +74,18 @@ func TestAnyPeriodCountsEachMinuteOnce(t *testing.T) {
 	}
 }
 
+func TestAPeriodMayBeAsLongAsItsLimit(t *testing.T) {
+	l := newLedger(t)
+	audittest.Deliver(t, l.Trail, &syncv1.Decision{Time: ago(2*day - time.Minute)})
+	for step, limit := range map[string]time.Duration{"minute": 2 * day, "hour": 100 * day, "day": 800 * day} {
+		assert.EqualValues(t, 1, l.dashboard(audit.Filter{Since: time.Now().Add(-limit)}, step, "").Decisions, step)
+		_, err := l.Dashboard(t.Context(), audit.Filter{Since: time.Now().Add(-limit - time.Hour)}, step, "")
+		assert.Error(t, err, step)
+	}
+	_, err := l.Dashboard(t.Context(), audit.Filter{Since: time.Now().Add(time.Hour)}, "", "")
+	assert.ErrorContains(t, err, "in the future")
+}
+
 func TestDaysAndHoursFollowTheZone(t *testing.T) {
 	l := newLedger(t)
 	at := func(text string) time.Time {

@@ -11,6 +11,8 @@ const (
 
 	maxHourlyPeriod = 100 * day
 	maxPeriod       = 800 * day
+	// leeway admits a period of just a limit's length, which has grown a little since its caller read the clock.
+	leeway = time.Minute
 )
 
 // series counts a period step by step.
@@ -28,6 +30,9 @@ func planSeries(filter *Filter, step, zoneName string, now time.Time) (*series, 
 		return nil, invalid("timeZone", "expected a name such as Europe/Berlin, found %.60q", zoneName)
 	}
 	if filter.Until.IsZero() {
+		if filter.Since.After(now) {
+			return nil, invalid("since", "is in the future")
+		}
 		filter.Until = now
 	}
 	if filter.Since.IsZero() {
@@ -36,7 +41,7 @@ func planSeries(filter *Filter, step, zoneName string, now time.Time) (*series, 
 	if err := filter.validate(); err != nil {
 		return nil, err
 	}
-	length, hasMinutes := filter.Until.Sub(filter.Since), !filter.Since.Before(now.Add(-minuteRetention))
+	length, hasMinutes := filter.Until.Sub(filter.Since)-leeway, hasMinutesAt(filter.Since, now)
 	switch {
 	case filter.Since.Unix() < 0 || filter.Until.After(endOfTime):
 		return nil, invalid("since", "the period must lie between the years 1970 and 9998")
@@ -47,15 +52,17 @@ func planSeries(filter *Filter, step, zoneName string, now time.Time) (*series, 
 	case step == stepHour && length > maxHourlyPeriod:
 		return nil, invalid("step", "a series by the hour covers at most %d days", maxHourlyPeriod/day)
 	case step != "":
-	case hasMinutes && length < 6*time.Hour+time.Minute:
+	case hasMinutes && length < 6*time.Hour:
 		step = stepMinute
-	case length < 15*day:
+	case length < 15*day-leeway:
 		step = stepHour
 	default:
 		step = stepDay
 	}
 	return &series{periodOf(filter, now), step, zone, map[int64]counts{}}, nil
 }
+
+func hasMinutesAt(t, now time.Time) bool { return !t.Before(now.Add(-minuteRetention - leeway)) }
 
 // stepAt returns the start of the step that holds a time.
 func (s *series) stepAt(t time.Time) time.Time {

@@ -48,10 +48,10 @@ type period struct{ since, until time.Time }
 
 func periodOf(filter *Filter, now time.Time) period {
 	unit := func(t time.Time) time.Duration {
-		if t.Before(now.Add(-minuteRetention)) {
-			return time.Hour
+		if hasMinutesAt(t, now) {
+			return time.Minute
 		}
-		return time.Minute
+		return time.Hour
 	}
 	until := filter.Until
 	if until.IsZero() {
