@@ -3,6 +3,7 @@ package tracing
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/portcullis-authz/portcullis/control/api/transport"
 )
@@ -24,7 +25,7 @@ type Settings struct {
 // Validate names every mistake.
 func (s Settings) Validate() error {
 	problems := []error{s.collector().Validate(section)}
-	if s.SampleRatio < 0 || s.SampleRatio > 1 {
+	if s.SampleRatio < 0 || s.SampleRatio > 1 || math.IsNaN(s.SampleRatio) {
 		problems = append(problems, fmt.Errorf("tracing.sample_ratio: expected 0 to 1, found %v", s.SampleRatio))
 	}
 	if s.MaxPerSecond < 1 {

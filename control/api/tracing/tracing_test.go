@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/pem"
 	"log/slog"
+	"math"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -155,6 +156,7 @@ func TestMistakesAreNamedWithoutSecrets(t *testing.T) {
 		"must start with https://":         func(s *Settings) { s.CAFile = "ca.pem" },
 		"tracing needs an endpoint":        func(s *Settings) { s.Endpoint, s.HeadersFile = "", "headers" },
 		"sample_ratio: expected 0 to 1":    func(s *Settings) { s.SampleRatio = 10 },
+		"0 to 1, found NaN":                func(s *Settings) { s.SampleRatio = math.NaN() },
 		"max_per_second must be":           func(s *Settings) { s.MaxPerSecond = 0 },
 		"tracing.headers_file: line 2":     func(s *Settings) { s.HeadersFile = write(t, "A: b\nhunter2") },
 	} {
