@@ -35,6 +35,7 @@ type evaluations struct {
 func (t *Trail) RecordEvaluation(caller string, request *pdp.AccessRequest, decision *pdp.Decision, started time.Time) string {
 	id := NewID(started)
 	resource, _, _ := strings.Cut(request.Resource, "?")
+	resource, _, _ = strings.Cut(resource, "#") // A fragment can hold a token.
 	d := &syncv1.Decision{
 		Id: id[:], Time: started.UnixMicro(), DurationNanos: int64(time.Since(started)), Source: caller,
 		User: request.UserID, Groups: slices.Clone(request.Groups), Service: request.Service, Tenant: request.Tenant, Host: request.HTTP.Host,
