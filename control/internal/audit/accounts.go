@@ -18,18 +18,21 @@ type StreamFilter struct {
 	Since, Until time.Time
 }
 
-func (f *StreamFilter) conditions(timeColumn string) *conditions {
+func (f *StreamFilter) conditions(timeColumn string) (*conditions, error) {
 	c := new(conditions)
 	if f.Sidecar != "" {
 		c.add("sidecar_name = ?", storable(f.Sidecar, maxNameBytes))
 	}
 	c.addPeriod(timeColumn, f.Since, f.Until)
-	return c
+	return c, (&Filter{Since: f.Since, Until: f.Until}).validate()
 }
 
 // Streams returns a page of streams, the latest to start first. limit must be positive.
 func (t *Trail) Streams(ctx context.Context, filter StreamFilter, cursor string, limit int) (store.Page[Stream], error) {
-	c := filter.conditions("last_seen")
+	c, err := filter.conditions("last_seen")
+	if err != nil {
+		return store.Page[Stream]{}, err
+	}
 	if after, err := parsePlace(cursor); err != nil {
 		return store.Page[Stream]{}, err
 	} else if cursor != "" {
@@ -44,7 +47,10 @@ func (t *Trail) Streams(ctx context.Context, filter StreamFilter, cursor string,
 
 // Gaps returns a page of gaps, the latest first. limit must be positive.
 func (t *Trail) Gaps(ctx context.Context, filter StreamFilter, cursor string, limit int) (store.Page[Gap], error) {
-	c := filter.conditions("noticed_at")
+	c, err := filter.conditions("noticed_at")
+	if err != nil {
+		return store.Page[Gap]{}, err
+	}
 	if cursor != "" {
 		before, err := strconv.ParseInt(cursor, 10, 64)
 		if err != nil {
