@@ -9,6 +9,11 @@ import (
 	"unicode/utf8"
 )
 
+const (
+	formulaStarts = "=+-@'＝＋－＠"
+	cellBreaks    = ";\t\r\n"
+)
+
 var csvColumns = []struct {
 	name string
 	of   func(*Record) string
@@ -66,8 +71,7 @@ func CSVHeader() string {
 	return strings.Join(names, ",") + "\r\n"
 }
 
-// AppendCSV appends a line. Unlike encoding/csv it quotes every text, since a
-// spreadsheet may also split at semicolons or tabs.
+// AppendCSV appends a line. Unlike encoding/csv it quotes every text, and keeps it from becoming a formula.
 func (r *Record) AppendCSV(line []byte) []byte {
 	for i, c := range csvColumns {
 		if i > 0 {
@@ -78,7 +82,7 @@ func (r *Record) AppendCSV(line []byte) []byte {
 			if needsApostrophe(text) {
 				line = append(line, '\'')
 			}
-			line = append(append(line, strings.ReplaceAll(text, `"`, `""`)...), '"')
+			line = append(append(line, strings.ReplaceAll(guardPieces(text), `"`, `""`)...), '"')
 		}
 	}
 	return append(line, "\r\n"...)
@@ -87,5 +91,25 @@ func (r *Record) AppendCSV(line []byte) []byte {
 // needsApostrophe finds what could start a formula. An apostrophe gets one too, so that removing the first restores any cell.
 func needsApostrophe(text string) bool {
 	first, _ := utf8.DecodeRuneInString(text)
-	return strings.ContainsRune("=+-@'＝＋－＠", first) || unicode.IsSpace(first) || !unicode.IsGraphic(first)
+	return strings.ContainsRune(formulaStarts, first) || isBlank(first)
+}
+
+func isBlank(r rune) bool { return unicode.IsSpace(r) || !unicode.IsGraphic(r) }
+
+// guardPieces is for a spreadsheet that splits at semicolons or tabs, as is usual in much of Europe.
+// It honours quotes only at the start of its own cells, so it starts a new one within a quoted text.
+func guardPieces(text string) string {
+	if !strings.ContainsAny(text, cellBreaks) {
+		return text
+	}
+	var guarded strings.Builder
+	afterBreak := false
+	for _, r := range text {
+		if afterBreak && strings.ContainsRune(formulaStarts, r) {
+			guarded.WriteByte('\'')
+		}
+		guarded.WriteRune(r)
+		afterBreak = strings.ContainsRune(cellBreaks, r) || afterBreak && (r == '"' || isBlank(r))
+	}
+	return guarded.String()
 }

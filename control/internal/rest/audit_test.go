@@ -40,6 +40,7 @@ func TestTheAuditRoutes(t *testing.T) {
 	for path, detail := range map[string]string{
 		"audit/nonsense": "UUID", "audit?decision=maybe": "decision", "audit?" + backwards: "before since", "audit/export?" + backwards: "before since",
 		"audit?cursor=9223372036854775807_ffffffff-ffff-7fff-bfff-ffffffffffff": "cursor", "audit/tail?cursor=-1": "cursor", "audit/gaps?cursor=x": "cursor",
+		"audit/gaps?" + backwards: "before since", "audit/streams?" + backwards: "before since",
 		"audit/dashboard?timeZone=Mars": "timeZone", "audit/dashboard?since=1990-01-01T00:00:00Z": "800 days", "audit/dashboard?until=0002-01-01T00:00:00Z": "1970",
 		"audit/dashboard?step=minute&until=2020-01-01T00:00:00Z": "48 hours",
 	} {
@@ -54,11 +55,18 @@ func TestAnEvaluationIsRecordedWithItsCaller(t *testing.T) {
 	record := a.get("audit/" + id)
 	assert.Equal(t, []string{"evaluate", "bootstrap", "member"}, []string{record.at("origin"), record.at("caller"), record.at("role")})
 	assert.NotContains(t, record.body, "secret")
+
+	id = a.call("POST privileges/evaluate", `{"userId": "noor", "resource": "api/invoices/1#access_token=secret", "action": "GET"}`).is(200).header.Get("Decision-Id")
+	require.Eventually(t, func() bool { return a.call("GET audit/"+id, "").status == 200 }, time.Minute, 10*time.Millisecond)
+	assert.NotContains(t, a.get("audit/"+id).body, "secret")
 }
 
 func TestExportedCellsStayText(t *testing.T) {
 	a := start(t)
-	cells := map[string]string{"=1+1": "'=1+1", "@a": "'@a", "-1": "'-1", "\t=1": "'\t=1", "'q": "''q", "a,\"b\"\n=c": "a,\"b\"\n=c", "é": "é"}
+	cells := map[string]string{
+		"=1+1": "'=1+1", "@a": "'@a", "-1": "'-1", " =1": "' =1", "'q": "''q", "é": "é",
+		"a,\"b\"\n=c": "a,\"b\"\n'=c", "a;=1+1;": "a;'=1+1;", "a\t \"@b": "a\t \"'@b", "a;'b": "a;''b", "(X11; a-b)": "(X11; a-b)",
+	}
 	for user := range cells {
 		audittest.Deliver(t, a.Trail, &syncv1.Decision{User: user})
 	}
