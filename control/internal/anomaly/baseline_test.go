@@ -38,8 +38,6 @@ func settled() (*baseline, int64) {
 	return b, monday + 20*day + 9*hour
 }
 
-func (b *baseline) latest() Score { return b.explain(&b.present, b.weigh(&b.present)) }
-
 func alerts(found []finding) bool {
 	return slices.ContainsFunc(found, func(f finding) bool { return f.alerts })
 }

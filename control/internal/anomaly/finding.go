@@ -43,6 +43,9 @@ func (b *baseline) take(observed []*observation) (found []finding) {
 	return found
 }
 
+// latest is the score at the user's latest request.
+func (b *baseline) latest() Score { return b.explain(&b.present, b.weigh(&b.present), b.present.clock) }
+
 func (b *baseline) takeDay(today int64, observed []*observation) (finding, bool) {
 	var worst struct {
 		score    float64
@@ -70,5 +73,5 @@ func (b *baseline) takeDay(today int64, observed []*observation) (finding, bool)
 	} else if !alerts {
 		return finding{}, false
 	}
-	return finding{Peak{worst.of.user, worst.of.tenant, worst.of.service, b.explain(&worst.window, worst.evidence)}, alerts}, true
+	return finding{Peak{worst.of.user, worst.of.tenant, worst.of.service, b.explain(&worst.window, worst.evidence, worst.of.at)}, alerts}, true
 }

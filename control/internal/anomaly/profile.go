@@ -62,7 +62,7 @@ func (d *Detector) Profile(ctx context.Context, user string) (Profile, error) {
 	}
 	profile := Profile{
 		User: user, New: b.isNew(), FirstSeen: timeOf(b.firstSeen), Confidence: round(b.confidence(), 100),
-		Latest: b.explain(&b.present, b.weigh(&b.present)),
+		Latest: b.latest(),
 		Usual:  Usual{math.Round(b.usual.requests), math.Round(b.usual.refusals), math.Round(b.usual.resources)},
 		Hours:  []int{}, Resources: b.resources.show(), Actions: b.actions.show(), Networks: b.networks.show(), Agents: b.agents.show(),
 	}

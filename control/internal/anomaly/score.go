@@ -87,8 +87,9 @@ func (s Score) Because() string {
 	return strings.Join(texts, "; ")
 }
 
-func (b *baseline) explain(w *window, e evidence) Score {
-	at := timeOf(w.clock)
+// explain takes the time of the request that was scored, which may be before the window's clock.
+func (b *baseline) explain(w *window, e evidence, seconds int64) Score {
+	at := timeOf(seconds)
 	result := Score{Score: e.score(), At: at, Reasons: []Reason{}}
 	add := func(signal string, points float64, format string, args ...any) {
 		if points >= 0.25 {

@@ -150,6 +150,17 @@ func TestAFailedRoundLosesAndRepeatsNothing(t *testing.T) {
 	assert.Equal(t, []string{"1"}, r.texts(`SELECT count::text FROM alerts`))
 }
 
+func TestRecordsOutOfOrderAroundMidnightAreScoredOnTheirOwnDays(t *testing.T) {
+	r := start(t)
+	midnight := time.Now().Unix()/day*day - day
+	for ago := range int64(6) {
+		r.score(decisionsOf("ana", desk(midnight+(ago-7)*day))...)
+	}
+	r.score(decisionsOf("ana", raid(midnight+10))...)
+	r.score(decisionsOf("ana", append(raid(midnight-130), raid(midnight+130)...))...)
+	assert.Equal(t, []string{"23", "00"}, r.texts(`SELECT to_char(at AT TIME ZONE 'UTC', 'HH24') FROM anomaly_scores ORDER BY day`))
+}
+
 func TestAFullWatchListDoesNotStopTheAlert(t *testing.T) {
 	r := start(t)
 	r.exec(`INSERT INTO audit_watches (username, until, reason) SELECT n::text, now() + '1h', '' FROM generate_series(1, 5000) AS n`)
