@@ -16,11 +16,11 @@ const anyIdentity = "*"
 type catalog struct {
 	*store.Survey
 	window *UsageWindow
-	// deciders has the permissions, and then the policies.
-	deciders, permissions []*decider
-	roles                 map[string]*role
-	byGroup               map[string][]*role
-	public                []*role
+	// deciders has the permissions, the policies, and then those of either kind that were deleted in the window.
+	deciders, permissions, policies []*decider
+	roles                           map[string]*role
+	byGroup                         map[string][]*role
+	public                          []*role
 
 	// counted is by usage.NameID, and nameIDs leads there.
 	counted []counted
@@ -37,6 +37,8 @@ type decider struct {
 	weight     int
 	// settled says that it has not changed in the window.
 	settled bool
+	// earlier is what it matched before each edit in the window, or before it was deleted.
+	earlier []extent
 	shadow  *shadow
 }
 
@@ -75,7 +77,11 @@ func readCatalog(ctx context.Context, survey *store.Survey, window *UsageWindow)
 		d := &decider{id: len(c.deciders), name: p.Name, extent: extentOf(p.Target)}
 		policies[p.Name], c.deciders = d, append(c.deciders, d)
 	}
+	c.policies = slices.Clip(c.deciders[len(c.permissions):])
 	c.addRoles(permissions)
+	if err := c.readEarlierDeciders(ctx, permissions, policies); err != nil {
+		return nil, err
+	}
 	c.counted = make([]counted, 1)
 	for name, id := range c.nameIDs {
 		c.counted = append(c.counted, make([]counted, max(0, int(id)+1-len(c.counted)))...)
@@ -117,7 +123,8 @@ func lookUp[T any](known map[string]*T, names []string) []*T {
 // lineage is a role and those that it inherits from, itself first. A lapsed role has an empty one.
 type lineage struct {
 	ancestors []*ancestor
-	roles     bitset
+	// permissions are those that any of the roles lists.
+	roles, permissions bitset
 }
 
 // ancestor is one route to a role: one without constraints, if there is any.
@@ -141,6 +148,9 @@ func (r *role) ancestry() *lineage {
 		}
 		found := &ancestor{next, heir, heir == nil || heir.settled && !heir.added.hasParent(next.Name)}
 		r.lineage.roles.add(next.id)
+		for _, p := range next.grants {
+			r.lineage.permissions.add(p.id)
+		}
 		if r.lineage.ancestors = append(r.lineage.ancestors, found); next.Constraints == nil {
 			plain = append(plain, found)
 		} else {
@@ -176,12 +186,5 @@ func (r *role) carriesDeny() bool {
 	return r.anyAncestor(func(above *role) bool { return len(above.denies) > 0 })
 }
 
-// granted is the permissions that the role grants now, inherited ones included.
-func (r *role) granted() (permissions bitset) {
-	for _, from := range r.ancestry().ancestors {
-		for _, p := range from.grants {
-			permissions.add(p.id)
-		}
-	}
-	return permissions
-}
+// granted is the permissions that the role grants now, inherited ones included. It must not be changed.
+func (r *role) granted() bitset { return r.ancestry().permissions }

@@ -2,6 +2,7 @@ package privilege
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"time"
 
@@ -18,15 +19,18 @@ type member struct {
 	lastSeen    usage.Minute
 	// holdings is empty for an inactive user. coming has the assignments that start later.
 	holdings, coming []holding
-	uses             []use
+	// former has the roles that they may have held earlier in the window.
+	former []*role
+	uses   []use
 }
 
 // censusSQL takes the present time, whether to list everyone, and otherwise the
-// roles and the groups whose holders and members to list.
+// roles and the groups whose holders and members to list, and further names.
 const censusSQL = `
 	WITH chosen AS (
 		SELECT username FROM users WHERE id IN (SELECT user_id FROM user_roles WHERE role_id IN (SELECT id FROM roles WHERE name = ANY($3)))
-		UNION SELECT username FROM usage_users WHERE cardinality($4::integer[]) > 0 AND groups && $4)
+		UNION SELECT username FROM usage_users WHERE cardinality($4::integer[]) > 0 AND groups && $4
+		UNION SELECT unnest($5::text[]))
 	SELECT username, u.active, u.created_at, g.counters, a.roles, a.tenants, a.since
 	FROM (SELECT * FROM users WHERE $2 UNION ALL SELECT * FROM users WHERE NOT $2 AND username IN (TABLE chosen)) u
 	FULL JOIN (SELECT * FROM usage_users WHERE $2 UNION ALL SELECT * FROM usage_users WHERE NOT $2 AND username IN (TABLE chosen)) g USING (username)
@@ -34,7 +38,7 @@ const censusSQL = `
 		SELECT array_agg(role_id::text) AS roles, array_agg(coalesce(tenant, '')) AS tenants, array_agg(greatest(assigned_at, starts_at)) AS since
 		FROM user_roles WHERE user_id = u.id AND active AND (expires_at IS NULL OR expires_at > $1)) a ON true`
 
-// census visits, in no order, at least everyone who holds a role, or else everyone.
+// census visits, in no order, at least everyone who holds a role or was assigned it in the window, or else everyone.
 func (c *catalog) census(ctx context.Context, wanted *role, visit func(*member)) error {
 	roleNames, err := c.roleNames(ctx)
 	if err != nil {
@@ -43,6 +47,10 @@ func (c *catalog) census(ctx context.Context, wanted *role, visit func(*member))
 	chosen := audience{everyone: true}
 	if wanted != nil {
 		chosen = c.audienceOf(func(r *role) bool { return r == wanted })
+	}
+	former, err := c.formerRoles(ctx, chosen)
+	if err != nil {
+		return err
 	}
 	var (
 		m              member
@@ -53,13 +61,13 @@ func (c *catalog) census(ctx context.Context, wanted *role, visit func(*member))
 		roles, tenants []string
 		since          []time.Time
 	)
-	rows, _ := c.Query(ctx, censusSQL, c.window.Until, chosen.everyone, chosen.roles, c.groupIDs(chosen.groups))
+	rows, _ := c.Query(ctx, censusSQL, c.window.Until, chosen.everyone, chosen.roles, c.groupIDs(chosen.groups), slices.Collect(maps.Keys(former)))
 	_, err = pgx.ForEachRow(rows, []any{&m.name, &active, &createdAt, &packed, &roles, &tenants, &since}, func() (err error) {
 		if counters, err = usage.Unpack(counters[:0], packed); err != nil {
 			return err
 		}
 		m.inDirectory, m.lastSeen, m.uses = active != nil, c.lastSeen(counters), c.appendUses(m.uses[:0], counters)
-		m.holdings, m.coming = m.holdings[:0], m.coming[:0]
+		m.holdings, m.coming, m.former = m.holdings[:0], m.coming[:0], former[m.name]
 		if active == nil || *active {
 			for i, id := range roles {
 				into := &m.holdings
@@ -73,7 +81,7 @@ func (c *catalog) census(ctx context.Context, wanted *role, visit func(*member))
 			}
 			m.holdings = c.appendUnassigned(m.holdings, c.memberships(counters), *createdAt)
 		}
-		if c.concerns(&m) {
+		if markWithdrawn(m.uses, m.holdings); c.concerns(&m) {
 			visit(&m)
 		}
 		return nil

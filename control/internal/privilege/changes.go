@@ -68,6 +68,51 @@ func (c *catalog) readChanges(ctx context.Context, permissions map[string]*decid
 	return err
 }
 
+// readEarlierDeciders recalls edited and deleted permissions and policies, since
+// the requests that they decided may now need a permission that has decided none.
+func (c *catalog) readEarlierDeciders(ctx context.Context, permissions, policies map[string]*decider) error {
+	var kind, name, before string
+	rows, _ := c.Query(ctx, `SELECT DISTINCT kind, name, before::text FROM admin_log WHERE kind IN ($1, $2) AND action IN ($3, $4) AND at > $5 ORDER BY 1, 2`,
+		store.KindPermission, store.KindPolicy, store.ActionUpdate, store.ActionDelete, c.window.Since)
+	_, err := pgx.ForEachRow(rows, []any{&kind, &name, &before}, func() error {
+		var was struct {
+			pdp.Permission
+			Target pdp.Target
+		}
+		if err := json.Unmarshal([]byte(before), &was); err != nil {
+			return err
+		}
+		known, earlier := policies, &decider{id: len(c.deciders), name: name, extent: extentOf(was.Target)}
+		if kind == store.KindPermission {
+			known, earlier.permission, earlier.extent = permissions, &was.Permission, permissionExtent(&was.Permission)
+		}
+		if known[name] == nil {
+			known[name], c.deciders = earlier, append(c.deciders, earlier)
+		}
+		known[name].earlier = append(known[name].earlier, earlier.extent)
+		return nil
+	})
+	return err
+}
+
+// formerRoles returns, by username, at least the roles of assignments that ended in the window.
+func (c *catalog) formerRoles(ctx context.Context, among audience) (map[string][]*role, error) {
+	var user, name string
+	former := map[string][]*role{}
+	rows, _ := c.Query(ctx, `SELECT * FROM (
+			SELECT u.username, r.name FROM user_roles a JOIN users u ON u.id = a.user_id JOIN roles r ON r.id = a.role_id
+			WHERE NOT u.active OR NOT a.active OR a.expires_at BETWEEN $1 AND $2
+			UNION SELECT name, (held->>'role') COLLATE "C" FROM admin_log, json_array_elements(before->'roles') AS held WHERE kind = $3 AND at > $1
+		) AS ended (username, role) WHERE $4 OR role = ANY($5)`, c.window.Since, c.window.Until, store.KindUser, among.everyone, among.roles)
+	_, err := pgx.ForEachRow(rows, []any{&user, &name}, func() error {
+		if r := c.roles[name]; r != nil {
+			former[user] = append(former[user], r)
+		}
+		return nil
+	})
+	return former, err
+}
+
 func noteMissing(missing map[string]bool, now, earlier []string) {
 	had := make(map[string]bool, len(earlier))
 	for _, name := range earlier {

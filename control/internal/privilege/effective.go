@@ -85,7 +85,7 @@ func (c *catalog) accessOf(p *person, groups []string) EffectiveAccess {
 
 // policiesOver also returns those of the policies that have a Deny rule.
 func (c *catalog) policiesOver(grants []*decider) (bearing []pdp.Policy, refusing []*decider) {
-	policies, open := c.deciders[len(c.permissions):], slices.Clone(grants)
+	policies, open := c.policies, slices.Clone(grants)
 	var permitting bitset
 	for i, d := range policies {
 		if c.enforces(&c.Model.Policies[i], "Permit") {

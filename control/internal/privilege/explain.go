@@ -73,22 +73,24 @@ func (c *catalog) reason(p *decider, found status, e *evidence) string {
 	case found == preempted && e.decided.has(p.id):
 		return "Holders used it, but the decisions name another of their roles that grants it too."
 	case found == preempted:
-		return fmt.Sprintf("Requests that it may match were decided first by %s.", c.nameDeciders(e, func(s *shadow) bool { return s.preempts.has(p.id) }))
+		return fmt.Sprintf("Requests that it may match were decided first by %s.", c.nameDeciders(e, func(d *decider, s *shadow) bool {
+			return s.preempts.has(p.id) || e.withdrawn.has(d.id) && s.exceeded.has(p.id)
+		}))
 	case found == unobserved && !c.window.Complete:
 		return "Not used so far, but the record does not cover the window."
 	case found == unobserved:
 		return "Not used so far, but it was granted or changed within the window."
 	}
-	if narrower := c.nameDeciders(e, func(s *shadow) bool { return s.exceeded.has(p.id) }); narrower != "" {
+	if narrower := c.nameDeciders(e, func(_ *decider, s *shadow) bool { return s.exceeded.has(p.id) }); narrower != "" {
 		return fmt.Sprintf("Never needed: any request that it matched was decided by the narrower %s.", narrower)
 	}
 	return ""
 }
 
-func (c *catalog) nameDeciders(e *evidence, chosen func(*shadow) bool) string {
+func (c *catalog) nameDeciders(e *evidence, chosen func(*decider, *shadow) bool) string {
 	var names []string
 	for id := range e.decided.all {
-		if d := c.deciders[id]; chosen(c.shadowOf(d)) {
+		if d := c.deciders[id]; chosen(d, c.shadowOf(d)) {
 			kind := "permission "
 			if d.permission == nil {
 				kind = "policy "

@@ -134,6 +134,17 @@ func (c *company) replayAndAct(advice privilege.Recommendation) {
 	require.NoError(c.t, c.act(advice))
 }
 
+// rankingsAgreeWithReports matters because the two read different rows.
+func (c *company) rankingsAgreeWithReports() {
+	c.t.Helper()
+	for _, line := range get[privilege.Ranking[privilege.UserRisk]](c, "users").Items {
+		require.Equal(c.t, c.user(line.User).UserRisk, line)
+	}
+	for _, line := range get[privilege.Ranking[privilege.RoleRisk]](c, "roles").Items {
+		require.Equal(c.t, c.role(line.Role).RoleRisk, line)
+	}
+}
+
 func statuses(permissions []privilege.PermissionUsage) map[string]string {
 	byName := map[string]string{}
 	for _, p := range permissions {

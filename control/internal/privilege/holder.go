@@ -39,6 +39,17 @@ type use struct {
 	tenant string
 	count  uint64
 	last   usage.Minute
+	// withdrawn says that the user is no longer granted the permission.
+	withdrawn bool
+}
+
+func markWithdrawn(uses []use, holdings []holding) {
+	for i := range uses {
+		u := &uses[i]
+		u.withdrawn = u.decider.permission != nil && !slices.ContainsFunc(holdings, func(held holding) bool {
+			return (held.tenant == "" || held.tenant == u.tenant) && held.role.granted().has(u.decider.id)
+		})
+	}
 }
 
 // membership is a group that came with a user's requests.
@@ -59,7 +70,7 @@ func (c *catalog) inScope(counters []usage.Counter, visit func(*usage.Counter)) 
 
 func (c *catalog) appendUses(uses []use, counters []usage.Counter) []use {
 	c.inScope(counters, func(counter *usage.Counter) {
-		found := use{nil, c.counted[counter.Role].role, c.counted[counter.Tenant].name, counter.Count, counter.Last}
+		found := use{role: c.counted[counter.Role].role, tenant: c.counted[counter.Tenant].name, count: counter.Count, last: counter.Last}
 		switch counter.Kind {
 		case usage.Permission:
 			found.decider = c.counted[counter.Name].permission

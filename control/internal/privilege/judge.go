@@ -1,5 +1,7 @@
 package privilege
 
+import "slices"
+
 // status is what became of a granted permission. Where it is held in several ways, the greatest counts.
 type status uint8
 
@@ -37,7 +39,10 @@ func (c *catalog) shadowOf(d *decider) *shadow {
 	d.shadow = new(shadow)
 	for _, p := range c.permissions {
 		switch {
-		case p == d || !p.overlaps(&d.extent):
+		case p == d:
+		case slices.ContainsFunc(d.earlier, func(was extent) bool { return p.overlaps(&was) }):
+			d.shadow.preempts.add(p.id)
+		case !p.overlaps(&d.extent):
 		case d.permission != nil && p.exceeds(&d.extent):
 			d.shadow.exceeded.add(p.id)
 		default:
@@ -51,7 +56,15 @@ func (c *catalog) shadowOf(d *decider) *shadow {
 type evidence struct {
 	// credited were used through the role in question, and decided in any way.
 	credited, decided bitset
-	preempted         bitset
+	// withdrawn decided for a user who has since lost them, and so may need a wider permission.
+	withdrawn bitset
+	preempted bitset
+}
+
+func (e *evidence) note(u use) {
+	if e.decided.add(u.decider.id); u.withdrawn {
+		e.withdrawn.add(u.decider.id)
+	}
 }
 
 // weigh completes the evidence, once all that decided has been added.
@@ -60,15 +73,19 @@ func (c *catalog) weigh(e *evidence) *evidence {
 	for id := range e.decided.all {
 		e.preempted.addAll(c.shadowOf(c.deciders[id]).preempts)
 	}
+	for id := range e.withdrawn.all {
+		e.preempted.addAll(c.shadowOf(c.deciders[id]).exceeded)
+	}
 	return e
 }
 
 // weighUses reuses the evidence's memory. With a tenant, it takes only the uses for that one.
 func (c *catalog) weighUses(e *evidence, uses []use, tenant string) *evidence {
 	clear(e.decided)
+	clear(e.withdrawn)
 	for _, u := range uses {
 		if tenant == "" || u.tenant == tenant {
-			e.decided.add(u.decider.id)
+			e.note(u)
 		}
 	}
 	e.credited = e.decided

@@ -40,8 +40,8 @@ type roleTraffic struct {
 
 // roleSurvey is by role id.
 type roleSurvey struct {
-	traffic []roleTraffic
-	held    bitset
+	traffic        []roleTraffic
+	held, formerly bitset
 }
 
 func (c *catalog) newRoleSurvey() *roleSurvey {
@@ -56,7 +56,7 @@ func (c *catalog) newRoleSurvey() *roleSurvey {
 	return s
 }
 
-// add leaves in s.held the roles that the member holds.
+// add leaves in s.held the roles that the member holds, and in s.formerly those that they no longer do.
 func (s *roleSurvey) add(m *member) {
 	for _, u := range m.uses {
 		s.credit(u)
@@ -77,11 +77,29 @@ func (s *roleSurvey) add(m *member) {
 				t.holders++
 			}
 			for _, u := range m.uses {
-				if t.decided.add(u.decider.id); r.gave(u) {
-					t.credited.add(u.decider.id)
-				}
+				t.add(r.role, u)
 			}
 		}
+	}
+	// A decision does not name the heir through which a permission came, so credit alone would miss what former holders inherited.
+	clear(s.formerly)
+	for _, former := range m.former {
+		for _, r := range former.ancestry().ancestors {
+			if s.held.has(r.id) || s.formerly.has(r.id) {
+				continue
+			}
+			s.formerly.add(r.id)
+			for _, u := range m.uses {
+				u.withdrawn = false // They lost it with this very role.
+				s.traffic[r.id].add(r.role, u)
+			}
+		}
+	}
+}
+
+func (t *roleTraffic) add(r *role, u use) {
+	if t.note(u); r.gave(u) {
+		t.credited.add(u.decider.id)
 	}
 }
 
@@ -126,13 +144,13 @@ func (c *catalog) reportOnRole(ctx context.Context, entry *store.Entry[pdp.Role]
 	}
 	var counted bitset
 	if err := c.census(ctx, r, func(m *member) {
-		if survey.add(m); !survey.held.has(r.id) {
+		if survey.add(m); !survey.held.has(r.id) && !survey.formerly.has(r.id) {
 			return
 		}
 		clear(counted)
 		for _, u := range m.uses {
 			if id := u.decider.id; r.gave(u) {
-				if last[id] = max(last[id], u.last); !counted.has(id) && m.name != usage.Strangers {
+				if last[id] = max(last[id], u.last); !counted.has(id) && survey.held.has(r.id) && m.name != usage.Strangers {
 					users[id]++
 				}
 				counted.add(id)

@@ -64,20 +64,16 @@ func TestGrantedAgainstUsed(t *testing.T) {
 	assert.Equal(t, 2, c.role("diner").Holders)
 	assert.Empty(t, c.role("archivist?tenant=globex").Recommendations, "acme needs it")
 
-	// The rankings read other rows than the reports do, and must agree with them.
 	var ranked []string
 	for cursor, more := "", true; more; more = cursor != "" {
 		page := get[privilege.Ranking[privilege.UserRisk]](c, "users?limit=2&cursor="+cursor)
 		for _, line := range page.Items {
-			assert.Equal(t, c.user(line.User).UserRisk, line)
 			ranked = append(ranked, line.User)
 		}
 		cursor = page.NextCursor
 	}
 	assert.Equal(t, []string{"noor", "omar", "guest"}, ranked)
-	for _, line := range get[privilege.Ranking[privilege.RoleRisk]](c, "roles").Items {
-		assert.Equal(t, c.role(line.Role).RoleRisk, line)
-	}
+	c.rankingsAgreeWithReports()
 	assert.Equal(t, 1, get[privilege.Ranking[privilege.UserRisk]](c, "users?tenant=acme").Total)
 }
 

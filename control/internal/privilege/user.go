@@ -45,7 +45,9 @@ func (r *Reports) User(ctx context.Context, reference string, scope Scope) (repo
 
 func (c *catalog) reportOn(p *person, uses []use) UserPrivileges {
 	groups := c.memberships(p.overall)
-	holdings, e := c.holdingsOf(p, groups), c.weighUses(new(evidence), uses, "")
+	holdings := c.holdingsOf(p, groups)
+	markWithdrawn(uses, holdings)
+	e := c.weighUses(new(evidence), uses, "")
 	f, sums := c.newFindings().judge(e, holdings...), totals{}
 	for _, u := range uses {
 		sums.add(u)

@@ -69,11 +69,33 @@ func (w *UsageWindow) measure(ctx context.Context, q store.Querier, trail *audit
 	default:
 		w.Complete = float64(totals.Lost) <= mostLost*float64(totals.Lost+totals.Decisions)
 	}
+	if err := w.measureTenant(ctx, q); err != nil {
+		return err
+	}
 	if totals.Lost > 0 {
 		w.warn("%d of %d decisions were lost before they were counted, and any of them may have been a use.", totals.Lost, totals.Lost+totals.Decisions)
 	}
 	if w.Provisional {
 		w.warn("This is provisional: what has not been used so far counts as unused, however briefly it was observed.")
+	}
+	return nil
+}
+
+// measureTenant knows that uses are counted apart for a tenant only while the model names it.
+func (w *UsageWindow) measureTenant(ctx context.Context, q store.Querier) error {
+	if w.Tenant == "" {
+		return nil
+	}
+	since, err := usage.TenantSince(ctx, q, w.Tenant)
+	switch {
+	case err != nil:
+		return err
+	case since == nil:
+		w.Complete = false
+		w.warn("No tenant entry, assignment or policy names the tenant %.255q, so its usage is not counted apart.", w.Tenant)
+	case !w.predates(*since):
+		w.Complete = false
+		w.warn("The tenant's usage may have been counted apart only since %s, which is less than the window.", since.UTC().Format(time.RFC3339))
 	}
 	return nil
 }

@@ -17,6 +17,13 @@ func Start(ctx context.Context, q store.Querier) (since *time.Time, err error) {
 	return since, err
 }
 
+// TenantSince returns a time since which the model has named a tenant, or nil if it does not.
+func TenantSince(ctx context.Context, q store.Querier, tenant string) (since *time.Time, err error) {
+	err = q.QueryRow(ctx, `SELECT least((SELECT created_at FROM tenants WHERE name = $1), (SELECT min(updated_at) FROM abac_policies WHERE tenant = $1),
+		(SELECT min(assigned_at) FROM user_roles WHERE tenant = $1))`, tenant).Scan(&since)
+	return since, err
+}
+
 // OfUser returns a user's counters of permissions and policies from a day on. A key may repeat.
 func OfUser(ctx context.Context, q store.Querier, name string, since time.Time) ([]Counter, error) {
 	return ofSubject(ctx, q, userSubject+name, since)
