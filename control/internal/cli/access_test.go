@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"encoding/base64"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -35,5 +36,7 @@ users:
 	assert.Contains(t, mustRun(t, "", "access", "user", "a/b", "--provisional", "--tenant", "acme", "--apply", "revoke:archivist@acme", "--wait"), "acknowledged")
 	assert.Contains(t, mustRun(t, "", "access", "user", "noor", "--provisional", "--apply", "replace:clerk"), "Applied")
 	assert.Equal(t, "Nobody can.\n", mustRun(t, "", "access", "who-can", "PUT", "/invoices/1"))
+	afterNoor := base64.RawURLEncoding.EncodeToString([]byte(`{"Name": "noor"}`))
+	assert.Equal(t, "Nobody else can.\n", mustRun(t, "", "access", "who-can", "GET", "/invoices/1", "--cursor", afterNoor))
 	assert.Regexp(t, `noor +yes +RBAC: Role clerk-for-noor`, mustRun(t, "", "access", "who-can", "GET", "/invoices/1"))
 }

@@ -45,9 +45,7 @@ func printRiskRanking[T any](out io.Writer, ranking privilege.Ranking[T], noun, 
 	if err := printAccessTable(out, rows); err != nil {
 		return err
 	}
-	if ranking.NextCursor != "" {
-		printLine(out, "There are more; add --cursor %s.", ranking.NextCursor)
-	}
+	printMore(out, ranking.NextCursor)
 	printUsageNotes(out, &ranking.Window, unobserved, ranking.Formula)
 	return nil
 }

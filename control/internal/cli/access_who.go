@@ -21,7 +21,9 @@ func printWhoCan(command *cobra.Command, page privilege.Permitted) error {
 		}
 		rows = append(rows, []string{kind, name, p.Answer, by, strings.Join(p.DependsOn, ","), strings.Join(groups, ",")})
 	}
+	none := "Nobody else can."
 	if command.Flag("cursor").Value.String() == "" {
+		none = "Nobody can."
 		if page.Anyone.Answer != privilege.No {
 			add("anyone", "", page.Anyone, nil)
 		}
@@ -40,7 +42,7 @@ func printWhoCan(command *cobra.Command, page privilege.Permitted) error {
 			return err
 		}
 	} else if page.NextCursor == "" {
-		printLine(out, "Nobody can.")
+		printLine(out, "%s", none)
 	}
 	if page.NextCursor != "" {
 		printLine(out, "There may be more; add --cursor %s.", page.NextCursor)

@@ -4,9 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"io"
 	"net/http"
-	"net/url"
 	"strconv"
 	"strings"
 	"time"
@@ -18,23 +16,16 @@ import (
 	"github.com/portcullis-authz/portcullis/control/internal/tripwire"
 )
 
-// alertPage is a page of alerts or of reviews.
-type alertPage[T any] struct {
-	Items      []T
-	NextCursor string
-}
-
 func alertsCommand() *cobra.Command {
 	command := &cobra.Command{Use: "alerts", Short: "List alerts, the most recently opened first", Args: cobra.NoArgs}
-	server, flags := addRemoteFlags(command), command.Flags()
-	flags.String("state", alert.StateOpen, "open, acknowledged or all")
-	flags.String("kind", "", "only this kind, such as DENIAL_BURST")
-	flags.String("severity", "", "only low, medium or high")
-	query := addAlertFilters(command, "state", "kind", "severity")
+	server, state := addRemoteFlags(command), command.Flags().String("state", alert.StateOpen, "open, acknowledged or all")
+	query := newQueryFlags(command).subject().period().paging().
+		text("kind", "kind", "only this kind, such as DENIAL_BURST").
+		text("severity", "severity", "only low, medium or high")
 	answerWith(command, server, func([]string) (client.Request, error) {
-		values := query()
-		if values.Get("state") == "all" {
-			values.Del("state")
+		values := query.values()
+		if *state != "all" {
+			values.Set("state", *state)
 		}
 		return client.Request{Method: http.MethodGet, Path: "alerts", Query: values}, nil
 	}, printAlerts)
@@ -45,27 +36,6 @@ func alertsCommand() *cobra.Command {
 	}, printAlert)
 	command.AddCommand(show, acknowledgeCommand(server), failOpenCommand(server))
 	return command
-}
-
-// addAlertFilters adds the flags that alerts and reviews share. It returns what makes a query of them and of the flags named.
-func addAlertFilters(command *cobra.Command, names ...string) func() url.Values {
-	flags := command.Flags()
-	flags.String("user", "", "only this user's")
-	flags.String("tenant", "", "only this tenant's")
-	flags.String("service", "", "only this service's")
-	flags.Var(new(momentFlag), "since", "from this time, or so long ago, such as 90m or 7d")
-	flags.Var(new(momentFlag), "until", "before this time, or so long ago")
-	flags.Int("limit", 100, "the most to list, up to 1000")
-	flags.String("cursor", "", "go on from an earlier listing")
-	return func() url.Values {
-		query := url.Values{}
-		for _, name := range append(names, "user", "tenant", "service", "since", "until", "limit", "cursor") {
-			if value := flags.Lookup(name).Value.String(); value != "" {
-				query.Set(name, value)
-			}
-		}
-		return query
-	}
 }
 
 func acknowledgeCommand(server *remote) *cobra.Command {
@@ -83,15 +53,12 @@ func acknowledgeCommand(server *remote) *cobra.Command {
 
 func failOpenCommand(server *remote) *cobra.Command {
 	command := &cobra.Command{Use: "fail-open", Short: "List the requests that failing open let through, each decided again", Args: cobra.NoArgs}
-	command.Flags().String("outcome", "", "only pending, permitted, refused or undecided")
-	query := addAlertFilters(command, "outcome")
-	answerWith(command, server, func([]string) (client.Request, error) {
-		return client.Request{Method: http.MethodGet, Path: "fail-open-reviews", Query: query()}, nil
-	}, printReviews)
+	query := newQueryFlags(command).subject().period().paging().text("outcome", "outcome", "only pending, permitted, refused or undecided")
+	answerWith(command, server, query.get("fail-open-reviews"), printReviews)
 	return command
 }
 
-func printAlerts(command *cobra.Command, page alertPage[alert.Entry]) error {
+func printAlerts(command *cobra.Command, page cursorPage[alert.Entry]) error {
 	rows := [][]string{{"ID", "SEVERITY", "KIND", "STATE", "COUNT", "LAST SEEN", "WEBHOOK", "SUMMARY"}}
 	for _, entry := range page.Items {
 		state, webhook := alert.StateOpen, ""
@@ -109,7 +76,7 @@ func printAlerts(command *cobra.Command, page alertPage[alert.Entry]) error {
 	return page.print(command.OutOrStdout(), rows, "No alert matches.")
 }
 
-func printReviews(command *cobra.Command, page alertPage[tripwire.Review]) error {
+func printReviews(command *cobra.Command, page cursorPage[tripwire.Review]) error {
 	rows := [][]string{{"TIME", "OUTCOME", "USER", "SERVICE", "ACTION", "RESOURCE", "DECISION", "REASON"}}
 	for _, review := range page.Items {
 		if review.ModelChanged {
@@ -121,18 +88,6 @@ func printReviews(command *cobra.Command, page alertPage[tripwire.Review]) error
 		})
 	}
 	return page.print(command.OutOrStdout(), rows, "No request that failed open matches.")
-}
-
-func (p alertPage[T]) print(out io.Writer, rows [][]string, none string) error {
-	if len(p.Items) == 0 {
-		printLine(out, "%s", none)
-		return nil
-	}
-	err := printTable(out, rows)
-	if p.NextCursor != "" {
-		printLine(out, "There are more; add --cursor %s.", p.NextCursor)
-	}
-	return err
 }
 
 func printAlert(command *cobra.Command, entry alert.Entry) error {

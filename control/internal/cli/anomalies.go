@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"net/url"
-	"strconv"
 	"strings"
 	"time"
 
@@ -21,19 +19,12 @@ func anomaliesCommand() *cobra.Command {
 		Short: "List the users who acted most unlike their past",
 		Args:  cobra.NoArgs,
 	}
-	server, flags := addRemoteFlags(command), command.Flags()
-	user := flags.String("user", "", "only this user's scores")
-	tenant := flags.String("tenant", "", "only scores reached in this tenant")
-	since := flags.Duration("since", 24*time.Hour, "how far back to look")
-	limit := flags.Int("limit", 20, "the most scores to list")
-	answerWith(command, server, func([]string) (client.Request, error) {
-		if *since <= 0 {
-			return client.Request{}, fmt.Errorf("--since must be positive, not %s", *since)
-		}
-		return client.Request{Method: http.MethodGet, Path: "anomalies", Query: url.Values{
-			"user": {*user}, "tenant": {*tenant}, "since": {time.Now().Add(-*since).UTC().Format(time.RFC3339)}, "limit": {strconv.Itoa(*limit)},
-		}}, nil
-	}, printPeaks)
+	server := addRemoteFlags(command)
+	query := newQueryFlags(command).period().paging().
+		text("user", "user", "only this user's scores").
+		text("tenant", "tenant", "only scores reached in this tenant")
+	command.Flag("since").Usage += " (default a day before --until)"
+	answerWith(command, server, query.get("anomalies"), printPeaks)
 
 	show := &cobra.Command{Use: "show USER", Short: "Show a user's latest score, its reasons and their baseline", Args: cobra.ExactArgs(1)}
 	answerWith(show, server, func(users []string) (client.Request, error) {
@@ -43,24 +34,12 @@ func anomaliesCommand() *cobra.Command {
 	return command
 }
 
-func printPeaks(command *cobra.Command, page struct {
-	Items      []anomaly.Peak
-	NextCursor string
-}) error {
-	out := command.OutOrStdout()
-	if len(page.Items) == 0 {
-		printLine(out, "No notable score in that time.")
-		return nil
-	}
+func printPeaks(command *cobra.Command, page cursorPage[anomaly.Peak]) error {
 	rows := [][]string{{"SCORE", "USER", "TENANT", "AT", "REASONS"}}
 	for _, peak := range page.Items {
 		rows = append(rows, []string{fmt.Sprintf("%.3f", peak.Score.Score), peak.User, peak.Tenant, peak.At.Format(time.RFC3339), peak.Because()})
 	}
-	err := printTable(out, rows)
-	if page.NextCursor != "" {
-		printLine(out, "There are more; raise --limit.")
-	}
-	return err
+	return page.print(command.OutOrStdout(), rows, "No notable score in that time.")
 }
 
 func printBaseline(command *cobra.Command, profile anomaly.Profile) error {

@@ -17,7 +17,6 @@ func TestAnomalies(t *testing.T) {
 	server := startAPI(t)
 	assert.Equal(t, "No notable score in that time.\n", mustRun(t, "", "anomalies"))
 	assert.Contains(t, mustFail(t, "", "anomalies", "show", "ana"), "has no baseline")
-	assert.Contains(t, mustFail(t, "", "anomalies", "--since", "-1h"), "must be positive")
 
 	const user = "a/na\x1b[2J"
 	now, decisions := time.Now().UnixMicro(), []*syncv1.Decision{{User: "ben"}}
@@ -34,6 +33,8 @@ func TestAnomalies(t *testing.T) {
 
 	assert.Regexp(t, `0\.8\d\d +a/na\\u001b\[2J +acme .*refusals: about 26 in an hour`, mustRun(t, "", "anomalies"))
 	assert.Contains(t, mustRun(t, "", "anomalies", "--tenant", "globex"), "No notable score")
+	assert.Contains(t, mustRun(t, "", "anomalies", "--since", "7d"), "refusals")
+	assert.Contains(t, mustRun(t, "", "anomalies", "--until", "1h"), "No notable score")
 	shown := mustRun(t, "", "anomalies", "show", user)
 	assert.Contains(t, shown, `an unfamiliar client, "curl"`)
 	assert.Regexp(t, `resource +/orders/\* +yes`, shown)

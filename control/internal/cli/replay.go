@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/url"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -24,6 +23,7 @@ var replayFailures = map[string]func(*replay.Report) (failed bool, complaint str
 
 type replayer struct {
 	server               *remote
+	query                *queryFlags
 	role, policy, asJSON bool
 	failOn               []string
 }
@@ -40,13 +40,9 @@ func replayCommand() *cobra.Command {
 	flags := command.Flags()
 	flags.Bool("prune", false, "replay without the stored entries that the file omits, as apply --prune would leave it")
 	flags.Bool("restore", false, "replay with what was revoked, deleted or deactivated by hand brought back")
-	flags.Var(new(momentFlag), "since", "the start of the window: a time, or how long ago, such as 7d (default 30 days before its end)")
-	flags.Var(new(momentFlag), "until", "the end of the window")
-	flags.String("user", "", "only this user's requests")
-	flags.String("service", "", "only requests to this service")
-	flags.String("tenant", "", "only this tenant's requests")
-	flags.Int("limit", 0, "how many records to read, newest first (default 1000000)")
 	flags.Int("users", 0, "how many users to list in each direction (default 1000)")
+	r.query = newQueryFlags(command).adopt("prune", "restore", "users").subject().period().limit("how many records to read, newest first (default 1000000)")
+	command.Flag("since").Usage += " (default 30 days before --until)"
 	flags.BoolVar(&r.role, "role", false, "FILE is the JSON draft of one role")
 	flags.BoolVar(&r.policy, "policy", false, "FILE is the JSON draft of one policy")
 	flags.BoolVar(&r.asJSON, "json", false, "write the server's answer as JSON")
@@ -69,8 +65,8 @@ func (r *replayer) checkFlags(command *cobra.Command, _ []string) error {
 	return nil
 }
 
-func (r *replayer) request(command *cobra.Command, file []byte) client.Request {
-	request := client.Request{Method: http.MethodPost, Path: "replay", Query: url.Values{}, Body: bytes.NewReader(file)}
+func (r *replayer) request(file []byte) client.Request {
+	request := client.Request{Method: http.MethodPost, Path: "replay", Query: r.query.values(), Body: bytes.NewReader(file)}
 	switch {
 	case r.role:
 		request.Path += "/role"
@@ -78,11 +74,6 @@ func (r *replayer) request(command *cobra.Command, file []byte) client.Request {
 		request.Path += "/policy"
 	default:
 		request.ContentType = "application/yaml"
-	}
-	for _, name := range []string{"prune", "restore", "since", "until", "user", "service", "tenant", "limit", "users"} {
-		if flag := command.Flag(name); flag.Changed {
-			request.Query.Set(name, flag.Value.String())
-		}
 	}
 	return request
 }
@@ -93,7 +84,7 @@ func (r *replayer) run(command *cobra.Command, path string) error {
 		return err
 	}
 	var answer json.RawMessage
-	if err := r.server.call(command, r.request(command, file), &answer); err != nil {
+	if err := r.server.call(command, r.request(file), &answer); err != nil {
 		return reportFileProblems(command, name, err)
 	}
 	report := new(replay.Report)
