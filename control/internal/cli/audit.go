@@ -42,7 +42,7 @@ func auditCommand() *cobra.Command {
 	return command
 }
 
-func printRecords(command *cobra.Command, page alertPage[audit.Record]) error {
+func printRecords(command *cobra.Command, page cursorPage[audit.Record]) error {
 	rows := [][]string{{"TIME", "DECISION", "USER", "SERVICE", "ACTION", "RESOURCE", "CODE", "ID"}}
 	for _, r := range page.Items {
 		rows = append(rows, cellsOfRecord(&r))
@@ -84,7 +84,7 @@ func printRecord(command *cobra.Command, record json.RawMessage) error {
 	return printTable(command.OutOrStdout(), rows)
 }
 
-func printGaps(command *cobra.Command, page alertPage[audit.Gap]) error {
+func printGaps(command *cobra.Command, page cursorPage[audit.Gap]) error {
 	rows := [][]string{{"NOTICED", "SIDECAR", "LOST", "CAUSE", "STREAM"}}
 	for _, gap := range page.Items {
 		lost := decimal(gap.Lost)
@@ -96,7 +96,7 @@ func printGaps(command *cobra.Command, page alertPage[audit.Gap]) error {
 	return page.print(command.OutOrStdout(), rows, "No loss has been noticed.")
 }
 
-func printStreams(command *cobra.Command, page alertPage[audit.Stream]) error {
+func printStreams(command *cobra.Command, page cursorPage[audit.Stream]) error {
 	rows := [][]string{{"SIDECAR", "STARTED", "LAST SEEN", "DECISIONS", "STORED", "SAMPLED", "LOST", "ENDING", "STREAM"}}
 	for _, s := range page.Items {
 		rows = append(rows, []string{

@@ -23,6 +23,3 @@ func printMore(out io.Writer, cursor string) {
 		printLine(out, "There are more; add --cursor %s.", cursor)
 	}
 }
-
-// alertPage is the name by which audit.go knows a cursorPage.
-type alertPage[T any] = cursorPage[T]
