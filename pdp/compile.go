@@ -58,6 +58,7 @@ func compile(file string, model *Model, report *document.Report) (*Snapshot, err
 	c.compileTenants(model.Tenants)
 	c.compilePermissions(model.Permissions)
 	c.compileRoles(model.Roles)
+	c.compileSeparations(model.Separations, model.Roles)
 	c.compileUsers(model.Users)
 	c.compileResources(model.Resources)
 	c.compilePolicies(model.Policies)

@@ -1,6 +1,8 @@
 package pdp
 
 import (
+	"slices"
+
 	"github.com/portcullis-authz/portcullis/pdp/internal/document"
 )
 
@@ -32,18 +34,27 @@ func (c *compiler) compileUsers(sources []User) {
 func (c *compiler) user(source *User, at *document.Path) *user {
 	c.warnHidden(source.Attributes, at, "user", "id", emailAttribute, "groups")
 	compiled := &user{
-		assignments: make([]assignment, len(source.Roles)),
-		attributes:  c.attributeSet(source.Attributes, at).with(emailAttribute, source.Email),
-		inactive:    isInactive(source.Active),
+		assignments:   make([]assignment, len(source.Roles)),
+		attributes:    c.attributeSet(source.Attributes, at).with(emailAttribute, source.Email),
+		inactive:      isInactive(source.Active),
+		relationships: c.relationships(source.Relationships, at),
 	}
 	for i := range source.Roles {
 		compiled.assignments[i] = c.assignment(&source.Roles[i], at.Key("roles").Index(i))
+	}
+	if !slices.ContainsFunc(source.Roles, func(a Assignment) bool { _, known := c.snapshot.roleIDs[a.Role]; return !known }) {
+		c.refuseClashes(compiled.assignments, at.Key("roles"))
 	}
 	return compiled
 }
 
 func (c *compiler) assignment(source *Assignment, at *document.Path) assignment {
-	id, _ := resolve(c, c.snapshot.roleIDs, "role", source.Role, at.Key("role"))
+	id, known := resolve(c, c.snapshot.roleIDs, "role", source.Role, at.Key("role"))
+	if known {
+		if owner := c.snapshot.roles[id].tenant; owner != "" && owner != source.Tenant {
+			c.Errorf(at.Key("tenant"), "the role %.80q belongs to the tenant %.80q, so its assignment must name that tenant", source.Role, owner)
+		}
+	}
 	limits := assignmentLimits{
 		inactive:    isInactive(source.Active),
 		tenant:      c.tenant(source.Tenant, at),

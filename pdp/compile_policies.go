@@ -24,12 +24,20 @@ func (c *compiler) compilePolicies(sources []Policy) {
 		}
 		source := &sources[i]
 		name, at := c.declared(names, i, source.Name)
+		zone := c.timezone(source.Timezone, at, c.snapshot.zone)
 		policies[i] = &policy{
 			name:     name,
 			reason:   "ABAC: " + name,
 			priority: *cmp.Or(source.Priority, new(defaultPriority)),
 			shadow:   c.choice(source.Mode, at.Key("mode"), "enforce", "shadow"),
-			rules:    c.rules(source.Rules, at.Key("rules"), c.timezone(source.Timezone, at, c.snapshot.zone)),
+			rules:    c.rules(source.Rules, at.Key("rules"), zone),
+			approval: c.approval(source, at, zone),
+		}
+		if len(source.Rules) == 0 && source.SecondApproval == nil {
+			c.Warnf(at.Key("rules"), "the policy has no rules, so it never decides")
+		}
+		if source.Template != "" || source.Parameters != nil {
+			c.Errorf(at.Key("template"), "unknown template %.80q", source.Template)
 		}
 		if priority := policies[i].priority; priority < 0 || priority > maxPriority {
 			c.Errorf(at.Key("priority"), "expected a priority from 0 to %d, found %d", maxPriority, priority)
@@ -43,9 +51,6 @@ func (c *compiler) compilePolicies(sources []Policy) {
 }
 
 func (c *compiler) rules(sources []Rule, at *document.Path, zone *time.Location) []rule {
-	if len(sources) == 0 {
-		c.Warnf(at, "the policy has no rules, so it never decides")
-	}
 	rules := make([]rule, len(sources))
 	for i, source := range sources {
 		if source.Effect == "" {

@@ -43,8 +43,13 @@ func (c *compiler) compileRoles(sources []Role) {
 		c.snapshot.roleIDs[strings.Clone(sources[place].Name)] = roleID(id)
 	}
 	// Going by id leaves every list of ids sorted.
+	byID := make([]*Role, len(sources))
 	for id, place := range places {
-		c.compileRole(roleID(id), &sources[place], top.Key("roles").Index(place))
+		byID[id] = &sources[place]
+		c.compileRole(roleID(id), byID[id], top.Key("roles").Index(place))
+	}
+	for id, place := range places {
+		c.checkGovernance(roleID(id), byID, top.Key("roles").Index(place))
 	}
 	c.refuseCycles(places)
 }
@@ -57,6 +62,7 @@ func (c *compiler) compileRole(id roleID, source *Role, at *document.Path) {
 		reason:      "RBAC: Role " + source.Name,
 		inactive:    isInactive(source.Active),
 		emergency:   source.Emergency,
+		tenant:      c.tenant(source.Tenant, at),
 		expiresAt:   cloneTime(source.ExpiresAt),
 		constraints: c.conditions.Parse(source.Constraints, at.Key("constraints"), c.snapshot.zone),
 	}

@@ -47,20 +47,52 @@ func (e *evaluation) decide(decision *Decision, afterReading func()) {
 		return
 	}
 	e.holdRoles()
+	e.decideReadings(decision, afterReading)
+	if decision.Verdict == Permit {
+		e.qualifyPermit(decision)
+	}
+	if e.approval.policy != nil && (decision.Verdict == Permit || e.mayHoldAnyRole(decision)) {
+		e.awaitApproval(decision)
+	}
+	decision.BreakGlass = e.holdsBreakGlass()
+}
+
+func (e *evaluation) decideReadings(decision *Decision, afterReading func()) {
+	var unsure bool
 	for i, segments := range e.path.Readings() {
 		if i > 0 {
 			e.locate(segments)
 		}
 		e.match()
-		*decision = Decision{}
-		if e.decideReading(decision); afterReading != nil {
+		if !unsure {
+			*decision = Decision{}
+			e.decideReading(decision)
+		}
+		unsure = e.mayHoldAnyRole(decision)
+		if e.snapshot.needsApprovals && (decision.Verdict == Permit || unsure) {
+			e.noteApprovals(decision)
+		}
+		if afterReading != nil {
 			afterReading()
 		}
-		if decision.Verdict != Permit {
+		if decision.Verdict != Permit && (!unsure || !e.snapshot.needsApprovals) {
 			return
 		}
 	}
-	if request.ListRoles {
+}
+
+// mayHoldAnyRole reports whether only the lack of the user's record refused the
+// request. A route may then fail open, which it must not where approval is needed.
+func (e *evaluation) mayHoldAnyRole(decision *Decision) bool {
+	return e.records.UserUnknown && decision.Code == CodeNoMatch
+}
+
+func (e *evaluation) qualifyPermit(decision *Decision) {
+	if clash := e.clash(); clash != "" {
+		*decision = Decision{Verdict: Deny, Code: CodeRoleConflict, Reason: clash, Shadow: decision.Shadow}
+		return
+	}
+	if e.request.ListRoles {
 		decision.Roles = e.listRoles()
 	}
 	if e.records.Emergency && !e.grantedInEmergency() {

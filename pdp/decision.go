@@ -25,11 +25,13 @@ const (
 	CodePolicyIndeterminate Code = "policy_indeterminate"
 	CodeRolePermit          Code = "role_permit"
 	CodeNoMatch             Code = "no_match"
+	CodeRoleConflict        Code = "role_conflict"
+	CodeApprovalRequired    Code = "approval_required"
 )
 
 var codes = []Code{
 	CodeBadPath, CodeInactiveUser, CodeUnauthenticated, CodeUnknownUser, CodeRoleDeny,
-	CodePolicyPermit, CodePolicyDeny, CodePolicyIndeterminate, CodeRolePermit, CodeNoMatch,
+	CodePolicyPermit, CodePolicyDeny, CodePolicyIndeterminate, CodeRolePermit, CodeNoMatch, CodeRoleConflict, CodeApprovalRequired,
 }
 
 // Decision answers an AccessRequest.
@@ -49,6 +51,10 @@ type Decision struct {
 	// Roles is set on a permit if the request had ListRoles. It names, sorted,
 	// the held roles whose constraints this request meets.
 	Roles []string `json:"roles,omitempty"`
+	// BreakGlass is set if the caller holds a break-glass role.
+	BreakGlass bool `json:"breakGlass,omitempty"`
+	// Approval is set with CodeApprovalRequired, but not by Replay.
+	Approval *Approval `json:"-"`
 }
 
 // ShadowResult is what a shadow policy would have contributed if enforced.

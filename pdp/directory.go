@@ -8,9 +8,10 @@ import (
 
 // user is a directory entry, ready for a decision.
 type user struct {
-	assignments []assignment
-	attributes  attributeSet
-	inactive    bool
+	assignments   []assignment
+	attributes    attributeSet
+	relationships []relationship
+	inactive      bool
 }
 
 // emailAttribute is where a user's attributes keep the email.
@@ -26,10 +27,12 @@ type directory struct {
 	places []uint64
 	// A record is a row of varints: the name's length and then its bytes, 1 if
 	// inactive, the number of assignments, each one's role and limits, the
-	// number of attributes, and each one's place in attributes.
-	records    []byte
-	limits     []*assignmentLimits
-	attributes []*namedValue
+	// number of attributes, each one's place in attributes, and the place of its
+	// relationships.
+	records       []byte
+	limits        []*assignmentLimits
+	attributes    []*namedValue
+	relationships [][]relationship
 }
 
 const (
@@ -39,10 +42,11 @@ const (
 
 func newDirectory(users int) *directory {
 	return &directory{
-		seed:    maphash.MakeSeed(),
-		places:  make([]uint64, 1<<bits.Len(uint(2*users))),
-		records: []byte{0},
-		limits:  []*assignmentLimits{nil},
+		seed:          maphash.MakeSeed(),
+		places:        make([]uint64, 1<<bits.Len(uint(2*users))),
+		records:       []byte{0},
+		limits:        []*assignmentLimits{nil},
+		relationships: [][]relationship{nil},
 	}
 }
 
@@ -79,6 +83,12 @@ func (d *directory) add(name string, u *user, stored map[*namedValue]int) {
 			d.attributes = append(d.attributes, attribute)
 		}
 		put(stored[attribute])
+	}
+	if len(u.relationships) == 0 {
+		put(0)
+	} else {
+		put(len(d.relationships))
+		d.relationships = append(d.relationships, u.relationships)
 	}
 }
 
@@ -122,6 +132,7 @@ func (d *directory) unpack(record varints, u *user) {
 	for range record.next() {
 		u.attributes = append(u.attributes, d.attributes[record.next()])
 	}
+	u.relationships = d.relationships[record.next()]
 }
 
 type varints []byte

@@ -47,6 +47,7 @@ type requestState struct {
 	// captures is the match that resource.NAME reads from.
 	captures match
 	body     parsedBody
+	approval pendingApproval
 	// replay is set by Replay. unrecorded is the first attribute that it lacked.
 	replay     *Inputs
 	unrecorded string

@@ -29,6 +29,9 @@ func (e *evaluation) explain() Explanation {
 	if readings != nil {
 		explanation.Steps = append([]Step{e.explainCaller()}, readings...)
 	}
+	if doubt := e.approval.doubt; doubt != "" && decision.Rule == approvalRule {
+		explanation.Steps = append(explanation.Steps, Step{Kind: "rule", Name: approvalRule, Outcome: "unknown", Detail: doubt, Deciding: true})
+	}
 	e.end()
 	return explanation
 }
@@ -90,6 +93,13 @@ func (e *evaluation) explainPolicy(matched matchedTarget, decision *Decision) St
 		if r == fired {
 			break
 		}
+	}
+	if p.approval != nil {
+		needed := Step{Kind: "rule", Name: approvalRule, Outcome: p.approval.when.Evaluate(e).String(), Detail: "required on top of a permit"}
+		if p.approval.when != nil {
+			needed.Steps = []Step{e.explainCondition(p.approval.when, false)}
+		}
+		step.Steps = append(step.Steps, needed)
 	}
 	return step
 }

@@ -123,7 +123,7 @@ const (
 func (e *evaluation) originOf(attribute *condition.Attribute) origin {
 	request, inField := &e.request, true
 	switch attribute.Root {
-	case condition.Resource, condition.Tenant:
+	case condition.Resource, condition.Tenant, condition.Relationship:
 		return fromModel
 	case condition.User:
 		if request.UserID != "" {

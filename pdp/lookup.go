@@ -17,6 +17,8 @@ func (e *evaluation) valueOf(attribute *condition.Attribute) value.Value {
 		return e.userValue(attribute)
 	case condition.Resource:
 		return e.resourceValue(attribute)
+	case condition.Relationship:
+		return e.relationshipValue(attribute.Name)
 	case condition.TenantID:
 		return value.OfOptionalText(request.Tenant)
 	case condition.Tenant:

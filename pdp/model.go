@@ -18,6 +18,7 @@ type Model struct {
 	Tenants     []Tenant     `json:"tenants,omitempty"`
 	Resources   []Resource   `json:"resources,omitempty"`
 	Policies    []Policy     `json:"policies,omitempty"`
+	Separations []Separation `json:"separations,omitempty"`
 }
 
 // Attributes holds JSON values. Use json.Number or an integer type for a
@@ -55,6 +56,27 @@ type Role struct {
 	ExpiresAt   *time.Time `json:"expiresAt,omitempty"`
 	Constraints Condition  `json:"constraints,omitempty" doc:"notnull"`
 	Attributes  Attributes `json:"attributes,omitempty"`
+	// Tenant, if set, owns the role, which can then be assigned only there.
+	Tenant string `json:"tenant,omitempty"`
+	// Sensitive roles are assigned only with a second administrator's approval.
+	Sensitive bool `json:"sensitive,omitempty"`
+	// Assigns names the roles that holders may give to others without holding them.
+	Assigns    []string    `json:"assigns,omitempty"`
+	BreakGlass *BreakGlass `json:"breakGlass,omitempty"`
+}
+
+// BreakGlass lets the holders of the Eligible roles take a role for a short time.
+type BreakGlass struct {
+	Eligible []string `json:"eligible"`
+	// Duration is the longest time, such as 30m. Empty means an hour.
+	Duration string `json:"duration,omitempty"`
+}
+
+// Separation is a set of roles of which a user may hold only one.
+type Separation struct {
+	Name        string   `json:"name"`
+	Description string   `json:"description,omitempty" doc:"label"`
+	Roles       []string `json:"roles"`
 }
 
 // User is an entry of the directory.
@@ -62,9 +84,20 @@ type User struct {
 	Username string `json:"username"`
 	Email    string `json:"email,omitempty" doc:"label"`
 	// Active is true when nil.
-	Active     *bool        `json:"active,omitempty"`
-	Attributes Attributes   `json:"attributes,omitempty"`
-	Roles      []Assignment `json:"roles,omitempty"`
+	Active        *bool          `json:"active,omitempty"`
+	Attributes    Attributes     `json:"attributes,omitempty"`
+	Roles         []Assignment   `json:"roles,omitempty"`
+	Relationships []Relationship `json:"relationships,omitempty"`
+}
+
+// Relationship ties a user to the resources that match a pattern, from StartsAt
+// until just before ExpiresAt. Conditions read it as relationship.RELATION.
+type Relationship struct {
+	Relation  string     `json:"relation"`
+	Resource  string     `json:"resource"`
+	Tenant    string     `json:"tenant,omitempty"`
+	StartsAt  *time.Time `json:"startsAt,omitempty"`
+	ExpiresAt *time.Time `json:"expiresAt,omitempty"`
 }
 
 // Assignment gives a user a role, from StartsAt until just before ExpiresAt.
@@ -106,6 +139,20 @@ type Policy struct {
 	Tenant   string `json:"tenant,omitempty"`
 	Target   Target `json:"target,omitzero" doc:"notnull"`
 	Rules    []Rule `json:"rules,omitempty"`
+	// Template and Parameters stand in place of Rules.
+	Template       string          `json:"template,omitempty"`
+	Parameters     Attributes      `json:"parameters,omitempty"`
+	SecondApproval *SecondApproval `json:"secondApproval,omitempty" doc:"notnull"`
+}
+
+// SecondApproval holds back a permit in a policy's target until a different
+// user submits the same transaction. It never grants.
+type SecondApproval struct {
+	When Condition `json:"when,omitempty" doc:"notnull"`
+	// ID is the attribute that holds the transaction's id, such as request.body.id.
+	ID string `json:"id,omitempty"`
+	// ExpiresAfter is a duration such as 1h. Empty means 15 minutes.
+	ExpiresAfter string `json:"expiresAfter,omitempty"`
 }
 
 // Target selects requests. A nil list matches all; an empty one is an error.

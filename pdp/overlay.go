@@ -36,6 +36,7 @@ func LoadOver(base *Model, name string, data []byte) (*Model, *Snapshot, error) 
 		Tenants:     overlay(kept, "tenants", own.Tenants, base.Tenants, func(t Tenant) string { return t.Name }),
 		Resources:   overlay(kept, "resources", own.Resources, base.Resources, func(r Resource) string { return r.Resource }),
 		Policies:    overlay(kept, "policies", own.Policies, base.Policies, func(p Policy) string { return p.Name }),
+		Separations: overlay(kept, "separations", own.Separations, base.Separations, func(s Separation) string { return s.Name }),
 	}, report)
 	if invalid, ok := errors.AsType[*InvalidError](err); ok {
 		invalid.Problems = kept.blame(invalid.Problems)

@@ -55,6 +55,9 @@ func (s *Snapshot) Survey(request *AccessRequest) {
 			matched.constraints.EachAttribute(note)
 		}
 		for _, matched := range e.targets {
+			if required := matched.policy.approval; required != nil {
+				required.when.EachAttribute(note)
+			}
 			for _, r := range matched.policy.rules {
 				r.condition.EachAttribute(note)
 			}

@@ -29,13 +29,16 @@ type Snapshot struct {
 	warnings        []Problem
 
 	// roles is sorted by name. A roleID is an index into it.
-	roles         []role
-	roleIDs       map[string]roleID
-	publicRoles   []roleID
-	verifiedRoles []roleID
-	groupRoles    map[string][]roleID
-	users         *directory
-	tenants       map[string]attributeSet
+	roles           []role
+	roleIDs         map[string]roleID
+	publicRoles     []roleID
+	verifiedRoles   []roleID
+	groupRoles      map[string][]roleID
+	breakGlassRoles []roleID
+	separations     []separation
+	needsApprovals  bool
+	users           *directory
+	tenants         map[string]attributeSet
 	// tenantSpellings is set under ignore-case. It has "" where two tenants differ only in case.
 	tenantSpellings map[string]string
 
@@ -69,6 +72,9 @@ type role struct {
 	emergency   bool
 
 	name, reason string
+	tenant       string
+	// separated has at most one role of each separation.
+	separated []separatedRole
 }
 
 type assignment struct {
@@ -101,6 +107,7 @@ type policy struct {
 	// actions and services are sorted. Nil matches all.
 	actions, services []nameID
 	rules             []rule
+	approval          *approvalRequirement
 }
 
 type rule struct {

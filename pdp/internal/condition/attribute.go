@@ -35,6 +35,7 @@ const (
 	Query
 	Body
 	Token
+	Relationship
 )
 
 // Attribute is a name that a condition reads.
@@ -76,6 +77,7 @@ var prefixes = map[string]Root{
 	"request.query.":  Query,
 	"request.body.":   Body,
 	"token.":          Token,
+	"relationship.":   Relationship,
 }
 
 var aliases = map[string]string{"userAttribute": "user", "resourceAttribute": "resource"}
@@ -109,7 +111,7 @@ func ParseAttribute(spelling string, zone *time.Location) (*Attribute, error) {
 	hint := document.Suggest(spelling, maps.Keys(fixedNames))
 	if hint == "" {
 		hint = "; it must be timeOfDay, dayOfWeek, request.method or request.host, or start with " +
-			"user., resource., tenant., environment., token., request.header., request.query. or request.body."
+			"user., resource., tenant., environment., token., relationship., request.header., request.query. or request.body."
 	}
 	return nil, fmt.Errorf("unknown attribute %.80q%s", spelling, hint)
 }

@@ -21,6 +21,8 @@ func (p *Parser) comparison(name string, left, right operand, at *document.Path)
 	if left.isLiteral() && right.isLiteral() && left.literal.Readable() {
 		p.Report.Warnf(at, "both sides are fixed values; write {var: NAME} to read an attribute")
 	}
+	p.checkRelationship(name, &left, &right, at)
+	p.checkRelationship(name, &right, &left, at)
 	if operator.usesForm {
 		p.shareForm(c, &c.left, &c.right, at)
 		p.shareForm(c, &c.right, &c.left, at)
@@ -36,6 +38,16 @@ func (p *Parser) comparison(name string, left, right operand, at *document.Path)
 		}
 	}
 	return c
+}
+
+// checkRelationship keeps "exists", which would always be true, from passing for a test.
+func (p *Parser) checkRelationship(operator string, side, other *operand, at *document.Path) {
+	if side.attribute == nil || side.attribute.Root != Relationship {
+		return
+	}
+	if operator != "equals" && operator != "notEquals" || other.isLiteral() && other.literal.Kind() != value.Bool {
+		p.Report.Errorf(at, "%s is true or false; test it with {equals: true}", side.attribute.spelling)
+	}
 }
 
 func (p *Parser) checkShape(name string, side *operand, wanted shape, at *document.Path) bool {

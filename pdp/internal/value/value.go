@@ -134,6 +134,15 @@ func (v Value) Walk(keys []string) Value {
 	return v
 }
 
+// AppendKey appends a spelling that no other value shares, but that all objects do.
+func AppendKey(key []byte, v Value) []byte {
+	key = strconv.AppendQuote(append(key, '(', byte(v.kind)), v.text)
+	for i := range v.Len() {
+		key = AppendKey(key, v.Index(i))
+	}
+	return append(key, ')')
+}
+
 // String spells the value for an explanation, leaving out most of a long one.
 func (v Value) String() string {
 	const mostCharacters, mostElements = 200, 12
