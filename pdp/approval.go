@@ -83,11 +83,11 @@ func (e *evaluation) noteApprovals(decision *Decision) {
 	permitting := e.captures
 	for _, matched := range e.targets {
 		p := matched.policy
-		if p.approval == nil || p.shadow && e.replay != nil {
+		if p.approval == nil || p.shadow && e.hypothetical() {
 			continue
 		}
 		e.captures = match{matched.pattern, matched.fit}
-		switch truth := p.approval.when.Evaluate(e); {
+		switch truth := e.test(p.approval.when, value.False); {
 		case truth == value.False:
 		case p.shadow && truth == value.True:
 			decision.Shadow = append(decision.Shadow, ShadowResult{p.name, approvalRule, Deny})
@@ -112,8 +112,8 @@ func (e *evaluation) requireApproval(p *policy) {
 	pending, required := &e.approval, p.approval
 	pending.policy = cmp.Or(pending.policy, p)
 	pending.expiresAfter = min(cmp.Or(pending.expiresAfter, required.expiresAfter), required.expiresAfter)
-	if e.replay != nil {
-		return // A record has no content to bind.
+	if e.hypothetical() {
+		return // There is no content to bind.
 	}
 	bind := func(attribute *condition.Attribute) {
 		if isContent(attribute) {
@@ -138,15 +138,16 @@ func (e *evaluation) awaitApproval(decision *Decision) {
 	case e.request.UserID == "":
 		*decision = Decision{Verdict: Deny, Code: CodeUnauthenticated, Reason: "the request needs a second approval, and the caller has no identity"}
 		return
+	case e.hypothetical():
 	case e.records.UserUnknown:
 		pending.refuse(pending.policy, "the user's record cannot be had")
-	case e.request.HTTP.BodyUnknown && e.replay == nil:
+	case e.request.HTTP.BodyUnknown:
 		pending.refuse(pending.policy, "the body is not known in full, so no approval can be bound to it")
 	}
 	*decision = Decision{Verdict: Deny, Code: CodeApprovalRequired, Reason: "Awaiting second approval", Policy: pending.policy.name, Rule: approvalRule, Shadow: permit.Shadow}
 	if pending.doubt != "" {
 		decision.Verdict, decision.Code, decision.Reason = Indeterminate, CodePolicyIndeterminate, pending.policy.reason
-	} else if e.replay == nil {
+	} else if !e.hypothetical() {
 		decision.Approval = &Approval{ID: strings.Clone(pending.id), Digest: e.digest(), ExpiresAfter: pending.expiresAfter, Permit: permit}
 	}
 }

@@ -84,7 +84,7 @@ func (e *evaluation) decideReadings(decision *Decision, afterReading func()) {
 // mayHoldAnyRole reports whether only the lack of the user's record refused the
 // request. A route may then fail open, which it must not where approval is needed.
 func (e *evaluation) mayHoldAnyRole(decision *Decision) bool {
-	return e.records.UserUnknown && decision.Code == CodeNoMatch
+	return e.records.UserUnknown && !e.hypothetical() && decision.Code == CodeNoMatch
 }
 
 func (e *evaluation) qualifyPermit(decision *Decision) {

@@ -13,7 +13,7 @@ func (e *evaluation) applyPolicies(decision *Decision) bool {
 		if !p.shadow && deciding.target != nil && p.priority < deciding.policy.priority {
 			continue
 		}
-		if p.shadow && (e.replay != nil || e.outlook != nil) {
+		if p.shadow && e.hypothetical() {
 			continue // What it reads cannot change the decision, and so must not void it.
 		}
 		verdict, fired := e.policyResult(matched)

@@ -53,7 +53,7 @@ type Decision struct {
 	Roles []string `json:"roles,omitempty"`
 	// BreakGlass is set if the caller holds a break-glass role.
 	BreakGlass bool `json:"breakGlass,omitempty"`
-	// Approval is set with CodeApprovalRequired, but not by Replay.
+	// Approval is set with CodeApprovalRequired, but not by Replay or Foresee.
 	Approval *Approval `json:"-"`
 }
 

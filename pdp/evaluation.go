@@ -93,6 +93,9 @@ func (e *evaluation) end() {
 	e.snapshot.evaluations.Put(e)
 }
 
+// hypothetical is true in Replay and Foresee, which have no whole request.
+func (e *evaluation) hypothetical() bool { return e.replay != nil || e.outlook != nil }
+
 // now reads the clock at most once, and not at all for most decisions.
 func (e *evaluation) now() time.Time {
 	if e.request.Environment.Time.IsZero() {

@@ -65,7 +65,7 @@ func (e *evaluation) isOpen(attribute *condition.Attribute) bool {
 	switch attribute.Root {
 	case condition.UserID, condition.UserGroups, condition.TenantID, condition.Tenant, condition.Resource:
 		return false
-	case condition.User:
+	case condition.User, condition.Relationship:
 		return e.user == &unknownUser
 	case condition.Token:
 		return e.request.UserID != ""

@@ -8,6 +8,7 @@ func (s *service) registerCollections() {
 	registerCollection[permissionFilter](s, s.Store.Permissions(), "permission-definitions", "Permission", "Permissions")
 	registerCollection[policyFilter](s, s.Store.Policies(), "policies", "Policy", "Policies")
 	registerCollection[tenantFilter](s, s.Store.Tenants(), "tenants", "Tenant", "Tenants")
+	registerCollection[separationFilter](s, s.Store.Separations(), "separations", "Separation", "Separations")
 	registerCollection[resourceFilter](s, s.Store.Resources(), "resources", "Resource", "Resources")
 }
 
@@ -74,6 +75,15 @@ type tenantFilter struct {
 }
 
 func (f tenantFilter) query() store.Query {
+	return store.Query{Search: f.Search, Cursor: f.Cursor, Limit: f.Limit}
+}
+
+type separationFilter struct {
+	Search string `query:"search" doc:"Part of the name or description"`
+	Paging
+}
+
+func (f separationFilter) query() store.Query {
 	return store.Query{Search: f.Search, Cursor: f.Cursor, Limit: f.Limit}
 }
 

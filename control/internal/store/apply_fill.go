@@ -26,6 +26,9 @@ func (a *application) fill(ctx context.Context, own *pdp.Model) error {
 	if err := fillKind(ctx, a, &a.policies, "policies", own.Policies, a.holdBackPolicy); err != nil {
 		return err
 	}
+	if err := fillKind(ctx, a, &a.separations, "separations", own.Separations, nil); err != nil {
+		return err
+	}
 	if err := fillKind(ctx, a, &a.resources, "resources", own.Resources, nil); err != nil {
 		return err
 	}
@@ -33,6 +36,7 @@ func (a *application) fill(ctx context.Context, own *pdp.Model) error {
 	a.roles.follow(present.Roles, own.Roles)
 	a.tenants.follow(present.Tenants, own.Tenants)
 	a.policies.follow(present.Policies, own.Policies)
+	a.separations.follow(present.Separations, own.Separations)
 	return a.fillUsers(ctx, own.Users)
 }
 

@@ -34,6 +34,11 @@ func (s *Store) Policies() Collection[pdp.Policy] {
 	return Collection[pdp.Policy]{s, policies, func(p *plan) *edits[pdp.Policy] { return &p.policies }}
 }
 
+// Separations returns the sets of roles that a user may not hold together.
+func (s *Store) Separations() Collection[pdp.Separation] {
+	return Collection[pdp.Separation]{s, separations, func(p *plan) *edits[pdp.Separation] { return &p.separations }}
+}
+
 // Resources returns the resource entries. An entry's name is its pattern.
 func (s *Store) Resources() Collection[pdp.Resource] {
 	return Collection[pdp.Resource]{s, resources, func(p *plan) *edits[pdp.Resource] { return &p.resources }}

@@ -93,6 +93,9 @@ func readCoreModel(ctx context.Context, q Querier) (*pdp.Model, error) {
 	if model.Policies, err = policies.values(ctx, q, `ORDER BY t.position`); err != nil {
 		return nil, err
 	}
+	if model.Separations, err = separations.values(ctx, q, `ORDER BY t.position`); err != nil {
+		return nil, err
+	}
 	model.Resources, err = resources.values(ctx, q, `WHERE t.key IS NULL ORDER BY t.sort_key`)
 	return model, err
 }

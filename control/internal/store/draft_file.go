@@ -38,6 +38,7 @@ func (d *drafting) countUnlisted(ctx context.Context, own *pdp.Model) error {
 		countOthers(ctx, d, roles, overlaid(roles, builtIns.Roles, own.Roles)),
 		countOthers(ctx, d, tenants, own.Tenants),
 		countOthers(ctx, d, policies, own.Policies),
+		countOthers(ctx, d, separations, own.Separations),
 		countOthers(ctx, d, resources, own.Resources),
 		countOthers(ctx, d, users, own.Users),
 	)

@@ -42,6 +42,7 @@ func (s *Store) Export(ctx context.Context, to io.Writer, format Format) (positi
 			exportList(ctx, tx, file, "roles", roles, "position"),
 			exportList(ctx, tx, file, "tenants", tenants, "position"),
 			exportList(ctx, tx, file, "policies", policies, "position"),
+			exportList(ctx, tx, file, "separations", separations, "position"),
 			exportList(ctx, tx, file, "resources", resources, "sort_key"),
 			exportList(ctx, tx, file, "users", users, "sort_key"),
 			file.Close, buffered.Flush,

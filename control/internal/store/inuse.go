@@ -35,6 +35,14 @@ func (p *plan) refuseDeletingUsed(next *pdp.Model) error {
 		note(KindPermission, gonePermissions, role.Permissions, fmt.Sprintf("the role %q grants it", role.Name))
 		note(KindPermission, gonePermissions, role.Denies, fmt.Sprintf("the role %q denies it", role.Name))
 		note(KindRole, goneRoles, role.Parents, fmt.Sprintf("the role %q inherits from it", role.Name))
+		note(KindRole, goneRoles, role.Assigns, fmt.Sprintf("the role %q may assign it", role.Name))
+		note(KindTenant, goneTenants, []string{role.Tenant}, fmt.Sprintf("the role %q belongs to it", role.Name))
+		if role.BreakGlass != nil {
+			note(KindRole, goneRoles, role.BreakGlass.Eligible, fmt.Sprintf("it makes its holders eligible for the role %q", role.Name))
+		}
+	}
+	for _, separation := range next.Separations {
+		note(KindRole, goneRoles, separation.Roles, fmt.Sprintf("the separation %q names it", separation.Name))
 	}
 	for _, policy := range next.Policies {
 		note(KindTenant, goneTenants, []string{policy.Tenant}, fmt.Sprintf("the policy %q names it", policy.Name))

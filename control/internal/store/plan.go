@@ -23,6 +23,7 @@ type plan struct {
 	roles       edits[pdp.Role]
 	tenants     edits[pdp.Tenant]
 	policies    edits[pdp.Policy]
+	separations edits[pdp.Separation]
 	resources   edits[pdp.Resource]
 	users       edits[pdp.User]
 }
@@ -34,7 +35,7 @@ func (s *Store) newPlan(ctx context.Context, tx *Tx) (*plan, error) {
 	}
 	p := &plan{before: before, settings: settingsOf(before.Model)}
 	p.permissions.table, p.roles.table, p.tenants.table = permissions, roles, tenants
-	p.policies.table, p.resources.table, p.users.table = policies, resources, users
+	p.policies.table, p.separations.table, p.resources.table, p.users.table = policies, separations, resources, users
 	return p, nil
 }
 
@@ -101,7 +102,7 @@ func (p *plan) changes() []Change {
 		settings = []Change{plainChange(KindSettings, KindSettings, ActionUpdate, settingsOf(p.before.Model), p.settings)}
 	}
 	return slices.Concat(settings, p.permissions.changes(), p.roles.changes(), p.tenants.changes(),
-		p.policies.changes(), p.resources.changes(), p.users.changes())
+		p.policies.changes(), p.separations.changes(), p.resources.changes(), p.users.changes())
 }
 
 func (p *plan) changesSettings() bool { return p.settings != settingsOf(p.before.Model) }
@@ -113,7 +114,7 @@ func (p *plan) nextModel() *pdp.Model {
 		_, literal := pdp.ResourceKey(e.name)
 		return !literal
 	})
-	if !p.changesSettings() && !p.permissions.any() && !p.roles.any() && !p.tenants.any() && !p.policies.any() && !patterns.any() {
+	if !p.changesSettings() && !p.permissions.any() && !p.roles.any() && !p.tenants.any() && !p.policies.any() && !p.separations.any() && !patterns.any() {
 		return present
 	}
 	next := &pdp.Model{
@@ -121,6 +122,7 @@ func (p *plan) nextModel() *pdp.Model {
 		Roles:       p.roles.over(present.Roles),
 		Tenants:     p.tenants.over(present.Tenants),
 		Policies:    p.policies.over(present.Policies),
+		Separations: p.separations.over(present.Separations),
 		Resources:   patterns.over(present.Resources),
 	}
 	p.settings.copyTo(next)

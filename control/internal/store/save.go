@@ -23,10 +23,10 @@ func (p *plan) save(ctx context.Context, tx *Tx, next *pdp.Model) error {
 		}
 	}
 	for _, step := range []func(context.Context, *Tx) error{
-		p.permissions.save, p.roles.save, p.saveRoleLists, p.tenants.save, p.policies.save, p.resources.save, p.users.save,
+		p.permissions.save, p.roles.save, p.saveRoleLists, p.tenants.save, p.policies.save, p.separations.save, p.resources.save, p.users.save,
 		p.endSessions, p.users.remove, p.saveAssignments,
 		func(ctx context.Context, tx *Tx) error { return p.refuseOrphanedAssignments(ctx, tx, next) },
-		p.resources.remove, p.policies.remove, p.tenants.remove, p.roles.remove, p.permissions.remove,
+		p.resources.remove, p.policies.remove, p.separations.remove, p.tenants.remove, p.roles.remove, p.permissions.remove,
 		p.touchResources,
 	} {
 		if err := step(ctx, tx); err != nil {

@@ -15,6 +15,7 @@ const (
 	KindPolicy     = "policy"
 	KindResource   = "resource"
 	KindUser       = "user"
+	KindSeparation = "separation"
 )
 
 var permissions = &table[pdp.Permission]{
@@ -43,6 +44,10 @@ var roles = &table[pdp.Role]{
 		{"expires_at", "expiresAt", timeForm},
 		{"constraints", "constraints", jsonForm},
 		{"attributes", "attributes", jsonForm},
+		{"tenant", "tenant", textForm},
+		{"sensitive", "sensitive", flagForm},
+		{"assigns", "assigns", jsonForm},
+		{"break_glass", "breakGlass", jsonForm},
 	},
 	lists: []string{
 		`'parents', (SELECT json_agg((SELECT name FROM roles WHERE id = l.parent_id) ORDER BY l.position)
@@ -53,7 +58,7 @@ var roles = &table[pdp.Role]{
 			FROM role_permissions l WHERE l.role_id = t.id AND l.deny)`,
 	},
 	tidy: func(r *pdp.Role) {
-		for _, list := range []*[]string{&r.Parents, &r.Permissions, &r.Denies} {
+		for _, list := range []*[]string{&r.Parents, &r.Permissions, &r.Denies, &r.Assigns} {
 			*list = distinct(*list, func(name *string) string { return *name })
 		}
 		completeBuiltInRole(r)
@@ -64,6 +69,12 @@ var tenants = &table[pdp.Tenant]{
 	kind: KindTenant, name: "tenants", sortKey: "name",
 	nameOf:  func(t *pdp.Tenant) string { return t.Name },
 	columns: []column{{"name", "name", textForm}, {"attributes", "attributes", jsonForm}},
+}
+
+var separations = &table[pdp.Separation]{
+	kind: KindSeparation, name: "separations", sortKey: "name",
+	nameOf:  func(s *pdp.Separation) string { return s.Name },
+	columns: []column{{"name", "name", textForm}, {"description", "description", textForm}, {"roles", "roles", jsonForm}},
 }
 
 var policies = &table[pdp.Policy]{
@@ -81,6 +92,9 @@ var policies = &table[pdp.Policy]{
 		{"tenant", "tenant", textForm},
 		{"target", "target", jsonForm},
 		{"rules", "rules", jsonForm},
+		{"template", "template", textForm},
+		{"parameters", "parameters", jsonForm},
+		{"second_approval", "secondApproval", jsonForm},
 	},
 }
 
@@ -104,6 +118,7 @@ var users = &table[pdp.User]{
 		{"email", "email", textForm},
 		{"active", "active", activeForm},
 		{"attributes", "attributes", jsonForm},
+		{"relationships", "relationships", jsonForm},
 	},
 	lists: []string{`'roles', (SELECT json_agg(` + assignmentDocument + ` ORDER BY t.position)
 		FROM (SELECT * FROM user_roles WHERE user_id = t.id) AS t)`},

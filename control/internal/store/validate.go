@@ -76,7 +76,7 @@ func validateRecords[T any](es *edits[T], alone bool, compile func(*T) error) er
 	return nil
 }
 
-var entryPath = regexp.MustCompile(`^(permissions|roles|tenants|policies|resources)\[(\d+)\]\.?`)
+var entryPath = regexp.MustCompile(`^(permissions|roles|tenants|policies|separations|resources)\[(\d+)\]\.?`)
 
 // nameEntries rewrites paths such as roles[7].parents, whose index means
 // nothing to the caller, to roles["clerk"].parents. Within the entry that the
@@ -99,6 +99,8 @@ func nameEntries(err error, model *pdp.Model, sentKind, sentName string) error {
 			kind, name = KindTenant, model.Tenants[i].Name
 		case "policies":
 			kind, name = KindPolicy, model.Policies[i].Name
+		case "separations":
+			kind, name = KindSeparation, model.Separations[i].Name
 		default:
 			kind, name = KindResource, model.Resources[i].Resource
 		}
