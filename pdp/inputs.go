@@ -123,9 +123,9 @@ const (
 func (e *evaluation) originOf(attribute *condition.Attribute) origin {
 	request, inField := &e.request, true
 	switch attribute.Root {
-	case condition.Resource, condition.Tenant, condition.Relationship:
+	case condition.Resource, condition.Tenant:
 		return fromModel
-	case condition.User:
+	case condition.User, condition.Relationship:
 		if request.UserID != "" {
 			return fromModel
 		}

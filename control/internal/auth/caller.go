@@ -58,7 +58,10 @@ func exchangeFrom(ctx context.Context) *exchange {
 // ActorFrom returns the caller of a request that has passed Middleware.
 func ActorFrom(ctx context.Context) store.Actor {
 	e := exchangeFrom(ctx)
-	actor := store.Actor{Name: e.name, Via: e.via, Administrator: e.isAdministrator(), Confirm: e.confirm}
+	actor := store.Actor{
+		Name: e.name, Via: e.via, Groups: e.groups, Confirm: e.confirm,
+		Administrator: e.isAdministrator(), Unlimited: e.via == viaBootstrap,
+	}
 	if e.via == viaToken {
 		actor.Via += " " + e.credentialID
 	}

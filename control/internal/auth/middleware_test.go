@@ -57,7 +57,7 @@ func TestTheBuiltInRoles(t *testing.T) {
 	for rank, v := range callers[1:] {
 		assert.Equal(t, rank >= 2, decode[store.Actor](t, v.do("GET", "users", nil)).Administrator)
 	}
-	assert.Equal(t, store.Actor{Name: "bootstrap", Via: "admin_token", Address: "192.0.2.1", Administrator: true}, decode[store.Actor](t, r.admin().do("GET", "users", nil)))
+	assert.Equal(t, store.Actor{Name: "bootstrap", Via: "admin_token", Address: "192.0.2.1", Administrator: true, Unlimited: true}, decode[store.Actor](t, r.admin().do("GET", "users", nil)))
 }
 
 func TestAnAwkwardNameStaysOneSegment(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 )
 
 // system is the actor of what the feed does by itself.
-var system = store.Actor{Name: "portcullis", Via: "system", Administrator: true}
+var system = store.Actor{Name: "portcullis", Via: "system", Administrator: true, Unlimited: true}
 
 var errLoading = errors.New("a table or its primary key is missing; a dump may still be loading")
 

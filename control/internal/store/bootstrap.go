@@ -10,8 +10,8 @@ import (
 
 // The actors of Bootstrap's writes. No credential gives a caller these ways in.
 var (
-	firstStart = Actor{Name: Service, Via: "first start", Administrator: true}
-	upgrade    = Actor{Name: Service, Via: "upgrade", Administrator: true}
+	firstStart = Actor{Name: Service, Via: "first start", Administrator: true, Unlimited: true}
+	upgrade    = Actor{Name: Service, Via: "upgrade", Administrator: true, Unlimited: true}
 )
 
 // IsBootstrap reports whether the administrative log's actor and via are those of a write by Bootstrap.

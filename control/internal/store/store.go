@@ -36,6 +36,12 @@ type Actor struct {
 	Via, Address string
 	// Administrator lets the write touch administration itself.
 	Administrator bool
+	// Unlimited is for an actor who is beyond the model, such as the admin token.
+	Unlimited bool
+	// Groups are those that their identity provider gave.
+	Groups []string
+	// Tenant is set if they act as the administrator of that tenant alone.
+	Tenant string
 	// Confirm, if set, runs first in each write, under the state row's lock, and
 	// its error refuses the write. The actor's right may have ended since it was checked.
 	Confirm func(context.Context, *Tx) error `json:"-"`
