@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -40,6 +41,7 @@ func Run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	}
 	root.AddCommand(checkCommand(), validateCommand(), testCommand(), serveCommand(), passwordCommand(), applyCommand(), exportCommand(), sidecarsCommand(), keysCommand())
 	root.AddCommand(auditCommand(), replayCommand(), accessCommand(), alertsCommand(), anomaliesCommand())
+	root.AddCommand(slices.Concat(dutiesCommands(), authoringCommands(), relationshipsCommands(), discoveryCommands(), bulkCommands(), approvalsCommands())...)
 	root.SetArgs(append([]string{}, args...)) // With nil, cobra would read os.Args.
 	root.SetIn(stdin)
 	root.SetOut(stdout)

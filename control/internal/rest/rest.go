@@ -65,6 +65,14 @@ func New(parts Parts) http.Handler {
 	s.registerPrivilege()
 	s.registerAlerts()
 	s.registerAnomalies()
+	s.registerDuties()
+	s.registerTenancy()
+	s.registerAuthoring()
+	s.registerConflicts()
+	s.registerRelationships()
+	s.registerDiscovery()
+	s.registerBulk()
+	s.registerApprovals()
 	s.Auth.Register(s.api)
 
 	top := router{http.NewServeMux()}

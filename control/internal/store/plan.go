@@ -17,6 +17,10 @@ type plan struct {
 	byHand bool
 	// action replaces "update" in the log.
 	action string
+	// sanction is what, beside the actor's own rights, allows the write.
+	sanction sanction
+	// nextSnapshot is the core as it will be, once validate has compiled it.
+	nextSnapshot *pdp.Snapshot
 
 	settings    Settings
 	permissions edits[pdp.Permission]
@@ -27,6 +31,16 @@ type plan struct {
 	resources   edits[pdp.Resource]
 	users       edits[pdp.User]
 }
+
+type sanction int
+
+const (
+	unsanctioned sanction = iota
+	// approvedRequest assigns a sensitive role. The actor is the approver.
+	approvedRequest
+	// brokenGlass gives the actor a break-glass role for which they are eligible.
+	brokenGlass
+)
 
 func (s *Store) newPlan(ctx context.Context, tx *Tx) (*plan, error) {
 	before, err := s.coreAt(ctx, tx, tx.state)
@@ -66,11 +80,12 @@ func (p *plan) carryOut(ctx context.Context, tx *Tx) error {
 		return nil
 	}
 	next := p.nextModel()
-	if err := p.guardAdministration(ctx, tx, next); err != nil {
-		return err
-	}
-	if err := p.validate(ctx, tx, next); err != nil {
-		return err
+	for _, check := range []func(context.Context, *Tx, *pdp.Model) error{
+		p.confineToTenant, p.guardAdministration, p.validate, p.guardEscalation, p.guardDuties,
+	} {
+		if err := check(ctx, tx, next); err != nil {
+			return err
+		}
 	}
 	standing, err := p.administratorsBefore(ctx, tx)
 	if err != nil {
@@ -88,6 +103,9 @@ func (p *plan) carryOut(ctx context.Context, tx *Tx) error {
 		tx.nextCore = after
 	}
 	if err := keepAdministrator(ctx, tx, after, standing); err != nil {
+		return err
+	}
+	if err := p.keepPolicyVersions(ctx, tx); err != nil {
 		return err
 	}
 	for _, change := range changes {

@@ -34,6 +34,7 @@ func (p *plan) validate(ctx context.Context, tx *Tx, next *pdp.Model) (err error
 			return nameEntries(err, next, only.Kind, only.Name)
 		}
 	}
+	p.nextSnapshot = snapshot
 	err = validateRecords(&p.users, p.byHand, func(user *pdp.User) error {
 		_, err := snapshot.CompileUser(user)
 		return err
