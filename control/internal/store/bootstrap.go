@@ -20,13 +20,14 @@ func IsBootstrap(actor, via string) bool {
 }
 
 // Bootstrap creates the built-in roles on the first start, and no user, or adds
-// the built-in permissions that an earlier release lacked. It then checks the
+// the built-in entries that an earlier release lacked. It then checks the
 // stored model, and its error lists what is wrong with it.
 func (s *Store) Bootstrap(ctx context.Context) error {
 	// Looked at first without the lock, so that a start does not wait for a long apply.
 	var started, complete bool
-	err := s.pool.QueryRow(ctx, `SELECT EXISTS (SELECT FROM roles), (SELECT count(*) FROM permissions WHERE name = ANY($1)) = cardinality($1)`,
-		laterPermissions).Scan(&started, &complete)
+	err := s.pool.QueryRow(ctx, `SELECT EXISTS (SELECT FROM roles),
+		(SELECT count(*) FROM permissions WHERE name = ANY($1)) = cardinality($1) AND EXISTS (SELECT FROM roles WHERE name = $2)`,
+		laterPermissions, RoleTenantAdmin).Scan(&started, &complete)
 	if err != nil {
 		return fmt.Errorf("read the roles: %w", err)
 	}
@@ -36,7 +37,7 @@ func (s *Store) Bootstrap(ctx context.Context) error {
 		}
 	} else if !complete {
 		if err := s.completeBuiltIns(ctx); err != nil {
-			return fmt.Errorf("add this release's built-in permissions: %w", err)
+			return fmt.Errorf("add this release's built-in roles and permissions: %w", err)
 		}
 	}
 	if err := s.snapshot(ctx, func(tx pgx.Tx) error { return s.checkIntegrity(ctx, tx) }); err != nil {
@@ -88,6 +89,9 @@ func (s *Store) completeBuiltIns(ctx context.Context) error {
 				err = errors.Join(err, p.roles.add(entry, &completed, ""))
 			}
 		}
+		if named(roles, p.before.Model.Roles, RoleTenantAdmin) == nil {
+			err = errors.Join(err, p.roles.add(nil, builtInRole(RoleTenantAdmin), ""))
+		}
 		if err = errors.Join(err, readErr); err != nil {
 			return err
 		}
@@ -111,7 +115,10 @@ func (s *Store) checkIntegrity(ctx context.Context, tx pgx.Tx) error {
 	}
 	var faults []error
 	for _, original := range builtIns.Roles {
-		if stored := named(roles, core.Model.Roles, original.Name); checkBuiltInRole(original.Name, stored) != nil {
+		if stored := named(roles, core.Model.Roles, original.Name); IsNamesake(stored) {
+			s.log.Warn("a role of your own has the name of a built-in one, so no tenant can have an administrator; "+
+				"move its holders to a role of another name, delete it, and restart", "role", stored.Name)
+		} else if checkBuiltInRole(original.Name, stored) != nil {
 			faults = append(faults, fmt.Errorf("the built-in role %q is missing or has been altered", original.Name))
 		}
 	}

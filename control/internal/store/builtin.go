@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"slices"
 	"strings"
 
@@ -16,6 +17,8 @@ const (
 	RoleEditor        = "PORTCULLIS_EDITOR"
 	RoleAuditor       = "PORTCULLIS_AUDITOR"
 	RoleUser          = "USER"
+	// RoleTenantAdmin is assigned with a tenant, and administers that one alone.
+	RoleTenantAdmin = "PORTCULLIS_TENANT_ADMIN"
 )
 
 // builtInPrefix starts the name of every built-in permission, and of no other.
@@ -41,7 +44,8 @@ var builtIns = func() (model pdp.Model) {
 	add(pdp.Role{Name: RoleAuditor, Description: "May read everything in Portcullis and evaluate requests"},
 		api("read", "GET", "*"),
 		api("evaluate", "POST", "privileges/evaluate"),
-		api("replay", "POST", "replay/*"))
+		api("replay", "POST", "replay/*"),
+		api("suggest", "POST", "suggestions/openapi"))
 	add(pdp.Role{Name: RoleEditor, Description: "May edit the model, except what administers Portcullis", Parents: []string{RoleAuditor}},
 		// Not users/*, which would reach a user's password.
 		api("create-users", "POST", "users"),
@@ -55,18 +59,44 @@ var builtIns = func() (model pdp.Model) {
 		api("edit-settings", "*", "settings"),
 		api("apply", "POST", "apply"),
 		api("acknowledge-alerts", "POST", "alerts/{alert}/acknowledge"),
-		api("watch-users", "*", "watches/{user}"))
+		api("watch-users", "*", "watches/{user}"),
+		api("edit-separations", "*", "separations/*"),
+		api("request-roles", "POST", "role-requests/*"),
+		api("review-break-glass", "POST", "break-glass/{id}/review"),
+		api("end-break-glass", "POST", "break-glass/{id}/end"),
+		api("edit-relationships", "*", "users/{user}/relationships"),
+		api("feed-relationships", "*", "relationships"),
+		api("import", "POST", "import/*"),
+		api("bulk", "POST", "bulk/*"),
+		api("edit-approvals", "*", "approvals/*"))
+	add(pdp.Role{Name: RoleTenantAdmin, Description: "May administer the tenant for which it is assigned"},
+		// It matches no route, so that without a tenant it means nothing. Package auth lists the routes that it opens.
+		pdp.Permission{Name: "administer-tenant", Resource: "tenant", Action: "administer", Service: Service})
 	return model
 }()
 
 // laterPermissions are those that a database or an export of an earlier release lacks. Each comes last in its role.
-var laterPermissions = []string{builtInPrefix + "replay", builtInPrefix + "acknowledge-alerts", builtInPrefix + "watch-users"}
+var laterPermissions = []string{
+	builtInPrefix + "replay", builtInPrefix + "acknowledge-alerts", builtInPrefix + "watch-users",
+	builtInPrefix + "edit-separations", builtInPrefix + "request-roles", builtInPrefix + "review-break-glass", builtInPrefix + "end-break-glass",
+	builtInPrefix + "edit-relationships", builtInPrefix + "feed-relationships", builtInPrefix + "import", builtInPrefix + "bulk", builtInPrefix + "edit-approvals",
+	builtInPrefix + "suggest", tenantAdministration,
+}
+
+const tenantAdministration = builtInPrefix + "administer-tenant"
+
+// IsNamesake reports whether a role has the tenant administrator's name from a
+// release in which that name was free. It stays an ordinary role, since making
+// it the built-in one would make administrators of its holders.
+func IsNamesake(role *pdp.Role) bool {
+	return role != nil && role.Name == RoleTenantAdmin && !slices.Contains(role.Permissions, tenantAdministration)
+}
 
 // completeBuiltInRole gives a built-in role, as an earlier release had it, the permissions that it has gained since.
 func completeBuiltInRole(role *pdp.Role) {
 	for _, original := range builtIns.Roles {
 		had := len(role.Permissions)
-		if original.Name == role.Name && had < len(original.Permissions) &&
+		if original.Name == role.Name && had > 0 && had < len(original.Permissions) &&
 			slices.Equal(role.Permissions, original.Permissions[:had]) && slices.Contains(laterPermissions, original.Permissions[had]) {
 			role.Permissions = slices.Clone(original.Permissions)
 		}
@@ -91,8 +121,33 @@ func named[T any](t *table[T], list []T, name string) *T {
 	return nil
 }
 
-func isBuiltIn(kind, name string) bool {
-	return kind == KindRole && builtInRole(name) != nil || kind == KindPermission && builtInPermission(name) != nil
+// isBuiltIn takes a pointer to an entry of any kind.
+func isBuiltIn(entry any) bool {
+	switch entry := entry.(type) {
+	case *pdp.Role:
+		return builtInRole(entry.Name) != nil && !IsNamesake(entry)
+	case *pdp.Permission:
+		return builtInPermission(entry.Name) != nil
+	}
+	return false
+}
+
+// checkRoleEdit lets a namesake be edited, deleted, and restored from an export into a database without users.
+func (p *plan) checkRoleEdit(ctx context.Context, tx *Tx, e *edit[pdp.Role]) error {
+	if IsNamesake(e.before) && (e.deletes() || IsNamesake(e.after)) {
+		return nil
+	}
+	if IsNamesake(e.after) && !p.byHand {
+		if populated, err := hasUsers(ctx, tx); err != nil || !populated {
+			return err
+		}
+	}
+	return checkBuiltInRole(e.name, e.after)
+}
+
+func hasUsers(ctx context.Context, q Querier) (found bool, err error) {
+	err = q.QueryRow(ctx, `SELECT EXISTS (SELECT FROM users)`).Scan(&found)
+	return found, err
 }
 
 // checkBuiltInRole refuses a role that is not what its name promises. A nil role is a missing one.
@@ -110,6 +165,9 @@ func checkBuiltInRole(name string, role *pdp.Role) error {
 	if compared.Groups = nil; !sameJSON(&compared, original) {
 		return refuse(ErrConflict, "the role %q is built in, and only its groups can be changed; "+
 			"leave it out, restate it as an export has it, or define a role of another name", name)
+	}
+	if name == RoleTenantAdmin && len(role.Groups) > 0 {
+		return refuse(ErrConflict, "the role %q cannot have groups, since a group names no tenant; assign it", name)
 	}
 	if slices.Contains(role.Groups, "*") {
 		return refuse(ErrConflict, `the group "*" would give the role %q to every verified identity; name a group`, name)

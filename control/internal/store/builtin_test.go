@@ -13,9 +13,12 @@ import (
 
 // forgetLaterPermissions leaves the built-in entries as the first release made them.
 func (f *fixture) forgetLaterPermissions() {
-	const later = `('portcullis:replay', 'portcullis:acknowledge-alerts', 'portcullis:watch-users')`
+	const later = `('portcullis:replay', 'portcullis:acknowledge-alerts', 'portcullis:watch-users', 'portcullis:edit-separations',
+		'portcullis:request-roles', 'portcullis:review-break-glass', 'portcullis:end-break-glass', 'portcullis:edit-relationships',
+		'portcullis:feed-relationships', 'portcullis:import', 'portcullis:bulk', 'portcullis:edit-approvals', 'portcullis:suggest', 'portcullis:administer-tenant')`
 	f.sql(`DELETE FROM role_permissions WHERE permission_id IN (SELECT id FROM permissions WHERE name IN ` + later + `);
 		DELETE FROM permissions WHERE name IN ` + later + `;
+		DELETE FROM roles WHERE name = 'PORTCULLIS_TENANT_ADMIN';
 		UPDATE state SET core_mark = core_mark - 1`)
 }
 
@@ -40,12 +43,36 @@ func TestAnEarlierDatabaseGainsTheLaterPermissions(t *testing.T) {
 		method, route string
 		auditor       bool
 	}{
-		{"POST", "replay", true}, {"POST", "replay/role", true},
+		{"POST", "replay", true}, {"POST", "replay/role", true}, {"POST", "suggestions/openapi", true},
 		{"POST", "alerts/7/acknowledge", false}, {"PUT", "watches/noor", false}, {"DELETE", "watches/noor", false},
+		{"POST", "separations", false}, {"POST", "role-requests", false}, {"POST", "role-requests/7/approve", false},
+		{"POST", "break-glass/7/review", false}, {"DELETE", "users/noor/relationships", false},
+		{"POST", "import/users", false}, {"POST", "bulk/assignments", false},
 	} {
 		assert.Equal(t, c.auditor, may("al", c.method, c.route), c.route)
 		assert.True(t, may("eve", c.method, c.route), c.route)
 	}
+	assert.False(t, may("eve", "POST", "users/noor/break-glass"))
+	assert.True(t, get(t, f.Roles(), store.RoleTenantAdmin).BuiltIn)
+}
+
+func TestAnEarlierRoleWithTheTenantAdministratorsNameStaysOrdinary(t *testing.T) {
+	const name = store.RoleTenantAdmin
+	f := start(t, office, `{roles: [{name: own, permissions: [write]}], users: [{username: tia, roles: [own]}]}`)
+	f.refused(store.ErrConflict, "is built in", func() error { return f.tryApply(admin, `roles: [{name: `+name+`}]`) })
+	f.forgetLaterPermissions()
+	f.sql(`UPDATE roles SET name = $1 WHERE name = 'own'`, name)
+	require.NoError(t, f.Bootstrap(ctx))
+
+	kept := get(t, f.Roles(), name)
+	assert.Equal(t, []string{"write"}, kept.Value.Permissions)
+	assert.False(t, kept.BuiltIn)
+	assert.True(t, start(t, f.export(store.YAML)).permits("tia", "PUT", "docs/a"))
+
+	f.revoke("tia", name)
+	require.NoError(t, errorOf(f.Roles().Delete(ctx, admin, name, 0)))
+	require.NoError(t, f.Bootstrap(ctx))
+	assert.True(t, get(t, f.Roles(), name).BuiltIn)
 }
 
 func TestAnEarlierExportStillApplies(t *testing.T) {

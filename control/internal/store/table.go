@@ -97,7 +97,7 @@ func (t *table[T]) each(ctx context.Context, q Querier, ending string, args []an
 			return fmt.Errorf("the row %s of %s is damaged: %w", entry.ID, t.name, err)
 		}
 		entry.CreatedAt, entry.UpdatedAt = entry.CreatedAt.UTC(), entry.UpdatedAt.UTC()
-		entry.BuiltIn = isBuiltIn(t.kind, t.nameOf(&entry.Value))
+		entry.BuiltIn = isBuiltIn(&entry.Value)
 		if err := visit(&entry, sortKey); err != nil {
 			return err
 		}

@@ -17,7 +17,7 @@ func (p *plan) validate(ctx context.Context, tx *Tx, next *pdp.Model) (err error
 		}
 	}
 	for _, e := range p.roles.list {
-		if err := checkBuiltInRole(e.name, e.after); err != nil {
+		if err := p.checkRoleEdit(ctx, tx, e); err != nil {
 			return err
 		}
 	}
