@@ -25,22 +25,20 @@ func (c *compiler) compilePolicies(sources []Policy) {
 		source := &sources[i]
 		name, at := c.declared(names, i, source.Name)
 		zone := c.timezone(source.Timezone, at, c.snapshot.zone)
+		expanded := c.expand(source, at, zone)
 		policies[i] = &policy{
 			name:     name,
 			reason:   "ABAC: " + name,
-			priority: *cmp.Or(source.Priority, new(defaultPriority)),
+			priority: *expanded.Priority,
 			shadow:   c.choice(source.Mode, at.Key("mode"), "enforce", "shadow"),
-			rules:    c.rules(source.Rules, at.Key("rules"), zone),
+			rules:    c.rules(expanded.Rules, at.Key(rulesKey(source)), zone),
 			approval: c.approval(source, at, zone),
 		}
-		if len(source.Rules) == 0 && source.SecondApproval == nil {
+		if len(source.Rules) == 0 && source.Template == "" && source.SecondApproval == nil {
 			c.Warnf(at.Key("rules"), "the policy has no rules, so it never decides")
 		}
-		if source.Template != "" || source.Parameters != nil {
-			c.Errorf(at.Key("template"), "unknown template %.80q", source.Template)
-		}
-		if priority := policies[i].priority; priority < 0 || priority > maxPriority {
-			c.Errorf(at.Key("priority"), "expected a priority from 0 to %d, found %d", maxPriority, priority)
+		if priority := source.Priority; priority != nil && (*priority < 0 || *priority > maxPriority) {
+			c.Errorf(at.Key("priority"), "expected a priority from 0 to %d, found %d", maxPriority, *priority)
 		}
 		c.compileTarget(policies[i], source, at)
 	}
@@ -48,6 +46,14 @@ func (c *compiler) compilePolicies(sources []Policy) {
 	for rank, compiled := range policies {
 		compiled.rank = rank
 	}
+}
+
+// rulesKey is where a problem with a policy's rules is reported.
+func rulesKey(source *Policy) string {
+	if source.Template != "" {
+		return "template"
+	}
+	return "rules"
 }
 
 func (c *compiler) rules(sources []Rule, at *document.Path, zone *time.Location) []rule {

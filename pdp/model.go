@@ -139,7 +139,7 @@ type Policy struct {
 	Tenant   string `json:"tenant,omitempty"`
 	Target   Target `json:"target,omitzero" doc:"notnull"`
 	Rules    []Rule `json:"rules,omitempty"`
-	// Template and Parameters stand in place of Rules.
+	// Template, one of Templates, and Parameters stand in place of Rules.
 	Template       string          `json:"template,omitempty"`
 	Parameters     Attributes      `json:"parameters,omitempty"`
 	SecondApproval *SecondApproval `json:"secondApproval,omitempty" doc:"notnull"`

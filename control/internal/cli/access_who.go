@@ -75,7 +75,7 @@ func printEffectiveAccess(command *cobra.Command, access privilege.EffectiveAcce
 	}
 	rows = [][]string{{"POLICY", "TENANT", "TARGET", "EFFECT", "IF"}}
 	for _, policy := range access.Policies {
-		for _, rule := range policy.Rules {
+		for _, rule := range policy.Expanded().Rules {
 			var condition string
 			if rule.Condition != nil {
 				condition = spellAsJSON(rule.Condition)

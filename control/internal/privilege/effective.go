@@ -109,7 +109,7 @@ func (c *catalog) policiesOver(grants []*decider) (bearing []pdp.Policy, refusin
 // enforces reports whether a policy is in force and has a rule with the effect.
 func (c *catalog) enforces(p *pdp.Policy, effect string) bool {
 	return !c.window.lapsed(p.Active, nil) && !strings.EqualFold(p.Mode, "shadow") && c.inTenant(p.Tenant) &&
-		slices.ContainsFunc(p.Rules, func(rule pdp.Rule) bool { return strings.EqualFold(rule.Effect, effect) })
+		slices.ContainsFunc(p.Expanded().Rules, func(rule pdp.Rule) bool { return strings.EqualFold(rule.Effect, effect) })
 }
 
 func overlapping(d *decider, others []*decider) (names []string) {

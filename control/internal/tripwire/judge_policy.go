@@ -1,7 +1,6 @@
 package tripwire
 
 import (
-	"cmp"
 	"reflect"
 	"slices"
 	"strings"
@@ -11,9 +10,8 @@ import (
 )
 
 const (
-	effectPermit    = "Permit"
-	effectDeny      = "Deny"
-	defaultPriority = 100
+	effectPermit = "Permit"
+	effectDeny   = "Deny"
 )
 
 func (j *judge) policy(name string, before, after *pdp.Policy) {
@@ -38,12 +36,12 @@ func (j *judge) policy(name string, before, after *pdp.Policy) {
 	}
 }
 
-// enforced is nil for a policy that decides nothing.
+// enforced gives a policy as the engine runs it, or nil if it decides nothing.
 func enforced(policy *pdp.Policy) *pdp.Policy {
 	if policy == nil || !isActive(policy.Active) || strings.EqualFold(policy.Mode, "shadow") {
 		return nil
 	}
-	return policy
+	return new(policy.Expanded())
 }
 
 // rulesBeyond returns the policy's rules of an effect that may decide a request
@@ -75,10 +73,9 @@ func firesIn(list []pdp.Rule, r pdp.Rule, ahead []pdp.Rule) bool {
 }
 
 func appliesWherever(wide, narrow *pdp.Policy) bool {
-	priority := func(p *pdp.Policy) int { return *cmp.Or(p.Priority, new(defaultPriority)) }
 	// A policy that names no service leaves out the reserved one.
 	reserved := slices.Contains(wide.Target.Services, store.Service) || !slices.Contains(narrow.Target.Services, store.Service)
-	return priority(wide) >= priority(narrow) && (wide.Tenant == "" || wide.Tenant == narrow.Tenant) && wide.Timezone == narrow.Timezone && reserved &&
+	return *wide.Priority >= *narrow.Priority && (wide.Tenant == "" || wide.Tenant == narrow.Tenant) && wide.Timezone == narrow.Timezone && reserved &&
 		selects(wide.Target.Resources, narrow.Target.Resources) && selects(wide.Target.Actions, narrow.Target.Actions) &&
 		selects(wide.Target.Services, narrow.Target.Services)
 }

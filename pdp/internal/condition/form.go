@@ -51,7 +51,9 @@ var forms = map[Root]*form{
 		literalsOnly: true,
 		normalize: func(text string, zone *time.Location) (string, bool) {
 			instant, err := timetext.Instant(text, zone)
-			return instant.UTC().Format(time.RFC3339Nano), err == nil
+			// Outside these years the text is no RFC 3339 time, and would be ordered as text.
+			year := instant.UTC().Year()
+			return instant.UTC().Format(time.RFC3339Nano), err == nil && 0 <= year && year <= 9999
 		},
 	},
 	IPAddress: {
@@ -102,6 +104,9 @@ func parseAddress(text string) (netip.Addr, bool) {
 	address, err := netip.ParseAddr(text)
 	return address.Unmap(), err == nil && address.Zone() == ""
 }
+
+// Range reads an address range as inCidr does.
+func Range(text string) (netip.Prefix, bool) { return parseRange(text) }
 
 // parseRange reads a CIDR range or one address. It leaves host bits set.
 func parseRange(text string) (netip.Prefix, bool) {
