@@ -104,6 +104,9 @@ func (a *application) prepare(ctx context.Context, file []byte) (*pdp.Model, err
 	if err != nil {
 		return nil, err
 	}
+	if err := a.guardDiscovered(file, own); err != nil {
+		return nil, err
+	}
 	a.result.Warnings = firstListed(snapshot.Warnings())
 	a.settings = Settings{cmp.Or(own.Timezone, base.Timezone), cmp.Or(own.Combining, base.Combining), cmp.Or(own.Paths, base.Paths)}
 	if err := a.findAdministration(ctx, base, own); err != nil {
