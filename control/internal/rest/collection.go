@@ -102,7 +102,7 @@ func (c collection[T, F]) replace(ctx context.Context, input *changeInput) (*tag
 	if err != nil {
 		return nil, err
 	}
-	return c.change(ctx, input, func(T) (T, error) { return value, nil })
+	return c.change(ctx, input, func(current T) (T, error) { return keepRelationships(current, value), nil })
 }
 
 func (c collection[T, F]) update(ctx context.Context, input *changeInput) (*tagged[written[entry[T]]], error) {

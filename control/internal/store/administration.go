@@ -83,7 +83,7 @@ func (ad *administration) includes(entry any) bool {
 
 // includedIn reports whether an edit's entry is included, before or after.
 func (e *edit[T]) includedIn(ad *administration) bool {
-	return slices.ContainsFunc(e.sides(), func(side *T) bool { return ad.includes(side) })
+	return slices.ContainsFunc(e.sides(), func(side *T) bool { return ad.includes(side) }) && !e.onlyRelates()
 }
 
 // mayMatchAPI is false only for a pattern that plainly matches nothing under /api/v1.

@@ -47,7 +47,7 @@ func holdBackPruning[T any](a *application, entry *T, withdrawn []withdrawal) *T
 		return nil
 	}
 	left := *user
-	left.Roles = nil // They may name what is pruned.
+	left.Roles, left.Relationships = nil, nil // They may name what is pruned.
 	return any(&left).(*T)
 }
 

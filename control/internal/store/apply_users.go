@@ -22,9 +22,14 @@ func (a *application) fillUsers(ctx context.Context, listed []pdp.User) error {
 	if err != nil {
 		return err
 	}
+	relationships, err := a.newRelationshipMerge(ctx, listed)
+	if err != nil {
+		return err
+	}
 	return fillKind(ctx, a, &a.users, "users", listed, func(user *pdp.User, stored *Entry[pdp.User], withdrawn []withdrawal) {
 		a.holdBackActive(KindUser, user.Username, &user.Active, withdrawn)
 		a.holdBackAssignments(user, stored, withdrawn)
+		relationships.adjust(user, stored, withdrawn)
 		if len(byHand[user.Username]) == 0 {
 			return
 		}

@@ -27,7 +27,7 @@ func (p *plan) save(ctx context.Context, tx *Tx, next *pdp.Model) error {
 		p.endSessions, p.users.remove, p.saveAssignments,
 		func(ctx context.Context, tx *Tx) error { return p.refuseOrphanedAssignments(ctx, tx, next) },
 		p.resources.remove, p.policies.remove, p.separations.remove, p.tenants.remove, p.roles.remove, p.permissions.remove,
-		p.touchResources,
+		p.touchResources, p.saveRelationships,
 	} {
 		if err := step(ctx, tx); err != nil {
 			return err

@@ -156,7 +156,7 @@ func (p *plan) noteWithdrawals(ctx context.Context, tx *Tx) error {
 	}
 	for _, note := range []func(context.Context, *Tx, *administration) error{
 		p.permissions.noteWithdrawals, p.roles.noteWithdrawals, p.tenants.noteWithdrawals, p.separations.noteWithdrawals,
-		p.policies.noteWithdrawals, p.resources.noteWithdrawals, p.users.noteWithdrawals,
+		p.policies.noteWithdrawals, p.resources.noteWithdrawals, p.users.noteWithdrawals, p.noteRelationshipWithdrawals,
 	} {
 		if err := note(ctx, tx, ad); err != nil {
 			return err
