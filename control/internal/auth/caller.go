@@ -31,6 +31,8 @@ type caller struct {
 	expiresAt    *time.Time
 	// roles is known only if the engine permitted the request.
 	roles []string
+	// tenant is set if they were admitted as its administrator, and roles is then empty.
+	tenant string
 }
 
 func (c *caller) isAdministrator() bool { return slices.Contains(c.roles, store.RoleAdministrator) }
@@ -59,7 +61,7 @@ func exchangeFrom(ctx context.Context) *exchange {
 func ActorFrom(ctx context.Context) store.Actor {
 	e := exchangeFrom(ctx)
 	actor := store.Actor{
-		Name: e.name, Via: e.via, Groups: e.groups, Confirm: e.confirm,
+		Name: e.name, Via: e.via, Groups: e.groups, Tenant: e.tenant, Confirm: e.confirm,
 		Administrator: e.isAdministrator(), Unlimited: e.via == viaBootstrap,
 	}
 	if e.via == viaToken {

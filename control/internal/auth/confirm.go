@@ -18,12 +18,12 @@ func (a *Auth) confirm(ctx context.Context, tx *store.Tx, e *exchange, request *
 	} else if !inForce {
 		return e.unauthorized("the session or token ended while the request was under way")
 	}
-	roles, err := a.authorize(ctx, tx, e, request)
+	roles, err := authorize(ctx, tx, e, request)
 	// The handler has already made choices by what the caller was.
 	if err == nil && e.isAdministrator() && !slices.Contains(roles, store.RoleAdministrator) {
 		return huma.Error403Forbidden(e.name + " stopped being an administrator while the request was under way")
 	}
-	return err
+	return a.conclude(e, err)
 }
 
 // isInForce reports whether the caller's session or token would still be accepted.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"crypto/subtle"
+	"errors"
 	"fmt"
 	"net/http"
 	"strings"
@@ -50,14 +51,22 @@ func (a *Auth) admit(ctx context.Context, e *exchange) (err error) {
 			return err
 		}
 	}
+	if admission == needsPermit {
+		if e.tenant, err = chosenTenant(e.request); err != nil {
+			return err
+		}
+	}
 	// The admin token is beyond the model, so that it can repair a model that locks everyone out.
-	if e.via == viaBootstrap || admission == needsIdentity {
+	if e.via == viaBootstrap && e.tenant == "" || admission == needsIdentity {
 		return nil
 	}
 	request := accessRequestOf(e)
 	e.confirm = func(ctx context.Context, tx *store.Tx) error { return a.confirm(ctx, tx, e, request) }
-	e.roles, err = a.authorize(ctx, a.store, e, request)
-	return err
+	e.roles, err = authorize(ctx, a.store, e, request)
+	if _, refused := errors.AsType[*denial](err); refused && admission == needsPermit && e.tenant == "" {
+		err = a.admitToOwnTenant(ctx, e, request, err)
+	}
+	return a.conclude(e, err)
 }
 
 // authenticate never falls back from a bad token to the cookie.
@@ -93,21 +102,39 @@ func accessRequestOf(e *exchange) *pdp.AccessRequest {
 // decider is the store, or one of its writes.
 type decider interface {
 	Decide(context.Context, *pdp.AccessRequest) (pdp.Decision, error)
+	AdministeredTenants(context.Context, *pdp.AccessRequest) ([]string, error)
 }
 
-func (a *Auth) authorize(ctx context.Context, by decider, e *exchange, request *pdp.AccessRequest) (roles []string, _ error) {
-	r := e.request
+func authorize(ctx context.Context, by decider, e *exchange, request *pdp.AccessRequest) (roles []string, _ error) {
+	if e.tenant != "" {
+		return nil, authorizeInTenant(ctx, by, e, *request)
+	}
 	decision, err := by.Decide(ctx, request)
 	switch {
 	case err != nil:
 		return nil, err
 	case decision.Verdict == pdp.Permit:
 		return decision.Roles, nil
-	case admissionOf(r) == needsNoDeny && (decision.Code == pdp.CodeNoMatch || decision.Code == pdp.CodeUnknownUser):
+	case admissionOf(e.request) == needsNoDeny && (decision.Code == pdp.CodeNoMatch || decision.Code == pdp.CodeUnknownUser):
 		return nil, nil
 	}
-	a.log.Info("refused a request", "user", e.name, "method", r.Method, "resource", clip(request.Resource), "code", decision.Code, "reason", decision.Reason)
-	return nil, huma.Error403Forbidden(fmt.Sprintf("%s may not %s %s (%s)", e.name, clip(r.Method), clip(r.URL.EscapedPath()), decision.Code))
+	return nil, &denial{decision}
+}
+
+// denial is the engine's refusal, before it is final.
+type denial struct{ pdp.Decision }
+
+func (d *denial) Error() string { return d.Reason }
+
+// conclude logs a denial and makes a 403 of it. It leaves other errors alone.
+func (a *Auth) conclude(e *exchange, err error) error {
+	denied, ok := errors.AsType[*denial](err)
+	if !ok {
+		return err
+	}
+	r := e.request
+	a.log.Info("refused a request", "user", e.name, "method", r.Method, "resource", clip(resourceOf(r)), "code", denied.Code, "reason", denied.Reason)
+	return huma.Error403Forbidden(fmt.Sprintf("%s may not %s %s (%s)", e.name, clip(r.Method), clip(r.URL.EscapedPath()), denied.Code))
 }
 
 func conditionHeaders(header http.Header) []pdp.Header {

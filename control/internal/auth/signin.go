@@ -29,6 +29,7 @@ type identity struct {
 	Groups        []string   `json:"groups" nullable:"false"`
 	Roles         []string   `json:"roles" nullable:"false" doc:"Empty unless a role or policy permits this request"`
 	Administrator bool       `json:"administrator"`
+	Tenants       []string   `json:"tenants,omitempty" doc:"The tenants that the caller administers"`
 	ExpiresAt     *time.Time `json:"expiresAt,omitempty" doc:"When the session or token ends at the latest"`
 }
 
@@ -76,8 +77,17 @@ func (a *Auth) signOut(ctx context.Context, _ *struct{}) (*struct{}, error) {
 
 func (a *Auth) me(ctx context.Context, _ *struct{}) (*body[identity], error) {
 	e := exchangeFrom(ctx)
+	var tenants []string
+	if e.userID != "" {
+		ctx, cancel := context.WithTimeout(ctx, databaseTimeout)
+		defer cancel()
+		var err error
+		if tenants, err = a.store.AdministeredTenants(ctx, accessRequestOf(e)); err != nil {
+			return nil, err
+		}
+	}
 	return &body[identity]{identity{
 		Username: e.name, Via: e.via, Groups: append([]string{}, e.groups...), Roles: append([]string{}, e.roles...),
-		Administrator: e.isAdministrator(), ExpiresAt: e.expiresAt,
+		Administrator: e.isAdministrator(), Tenants: tenants, ExpiresAt: e.expiresAt,
 	}}, nil
 }

@@ -35,6 +35,7 @@ func addRemoteFlags(command *cobra.Command) *remote {
 	flags.StringVar(&r.options.URL, "url", "", "the server (PORTCULLIS_URL, default "+defaultURL+")")
 	flags.StringVar(&r.options.Token, "token", "", "the API token, which other users of this machine can see here (PORTCULLIS_TOKEN)")
 	flags.StringVar(&r.tokenFile, "token-file", "", "a file that holds the token (PORTCULLIS_TOKEN_FILE)")
+	flags.StringVar(&r.options.Tenant, "as-tenant", "", "act as the administrator of this tenant alone (PORTCULLIS_AS_TENANT)")
 	flags.StringVar(&r.options.TLS.CA, "ca-file", "", "the server's certificate authority, in place of the system's (PORTCULLIS_CA_FILE)")
 	flags.StringVar(&r.options.TLS.Cert, "cert-file", "", "a client certificate (PORTCULLIS_CERT_FILE)")
 	flags.StringVar(&r.options.TLS.Key, "key-file", "", "the client certificate's key (PORTCULLIS_KEY_FILE)")
@@ -65,10 +66,14 @@ func (r *remote) resolve(command *cobra.Command) (options client.Options, err er
 	options = r.options
 	for flag, value := range map[string]*string{
 		"url": &options.URL, "ca-file": &options.TLS.CA, "cert-file": &options.TLS.Cert, "key-file": &options.TLS.Key,
+		"as-tenant": &options.Tenant,
 	} {
 		if !command.Flags().Changed(flag) {
 			*value = os.Getenv("PORTCULLIS_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_")))
 		}
+	}
+	if options.Tenant == "" && command.Flags().Changed("as-tenant") {
+		return options, errors.New("--as-tenant is empty; name a tenant or leave the flag out")
 	}
 	if options.URL == "" && !command.Flags().Changed("url") {
 		options.URL = defaultURL

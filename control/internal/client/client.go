@@ -29,16 +29,19 @@ var ErrPlaintext = errors.New("refusing to send the token over plain HTTP")
 type Options struct {
 	URL   string
 	Token string
-	TLS   transport.TLSFiles
+	// Tenant, if set, is the one that the caller acts as an administrator of.
+	Tenant string
+	TLS    transport.TLSFiles
 	// Plaintext allows http:// off loopback, where a mesh protects the connection.
 	Plaintext bool
 }
 
 // Client calls one control server.
 type Client struct {
-	base  *url.URL
-	token string
-	http  *http.Client
+	base   *url.URL
+	token  string
+	tenant string
+	http   *http.Client
 }
 
 // New checks the options. It does not connect.
@@ -70,7 +73,7 @@ func New(options Options) (*Client, error) {
 	case !options.Plaintext && !transport.IsLoopback(base.Hostname()):
 		return nil, fmt.Errorf("%w to %s", ErrPlaintext, base.Host)
 	}
-	return &Client{base: base, token: options.Token, http: &http.Client{
+	return &Client{base: base, token: options.Token, tenant: options.Tenant, http: &http.Client{
 		Transport:     connections,
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}}, nil
@@ -157,6 +160,9 @@ func (c *Client) send(ctx context.Context, request Request) (*http.Response, err
 	outgoing.Header.Set("Authorization", "Bearer "+c.token)
 	outgoing.Header.Set("Accept", request.Accept)
 	outgoing.Header.Set("User-Agent", "portcullis")
+	if c.tenant != "" {
+		outgoing.Header.Set("Portcullis-Tenant", url.PathEscape(c.tenant))
+	}
 	if request.IfMatch != "" {
 		outgoing.Header.Set("If-Match", request.IfMatch)
 	}

@@ -74,7 +74,7 @@ func (s *service) registerAssignments() {
 }
 
 func (s *service) listAssignments(ctx context.Context, input *UserPath) (*tagged[userRoles], error) {
-	user, assigned, err := s.Store.Assignments(ctx, input.UserID)
+	user, assigned, err := s.Store.AssignmentsSeenBy(ctx, auth.ActorFrom(ctx), input.UserID)
 	if err != nil {
 		return nil, err
 	}
@@ -119,7 +119,11 @@ func (s *service) revoke(ctx context.Context, input *revokeInput) (*reply[writte
 }
 
 func (s *service) listRolePermissions(ctx context.Context, input *RolePath) (*reply[rolePermissions], error) {
-	name, permissions, err := s.Store.RolePermissions(ctx, input.RoleID)
+	role, err := s.Store.Roles().SeenBy(auth.ActorFrom(ctx)).Get(ctx, input.RoleID)
+	if err != nil {
+		return nil, err
+	}
+	name, permissions, err := s.Store.RolePermissions(ctx, role.Value.Name)
 	if err != nil {
 		return nil, err
 	}

@@ -1,12 +1,16 @@
 package rest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
 	"time"
 
+	"github.com/danielgtaylor/huma/v2"
+
 	"github.com/portcullis-authz/portcullis/control/internal/audit"
+	"github.com/portcullis-authz/portcullis/control/internal/auth"
 	"github.com/portcullis-authz/portcullis/control/internal/store"
 )
 
@@ -33,6 +37,20 @@ type AuditFilter struct {
 	RequestID      string `query:"requestId"`
 	Origin         string `query:"origin" enum:"sidecar,evaluate"`
 	AuditScope
+}
+
+// Resolve is called by huma before the handler, and confines every query to its caller's tenant.
+func (q *AuditScope) Resolve(ctx huma.Context) []error {
+	q.Tenant = cmp.Or(auth.ActorFrom(ctx.Context()).Tenant, q.Tenant)
+	return nil
+}
+
+// recordFor leaves out, for a tenant's administrator, the parts that describe a user or a resource across tenants.
+func recordFor(ctx context.Context, record audit.Record) audit.Record {
+	if auth.ActorFrom(ctx).Tenant != "" {
+		record.Groups, record.Inputs, record.Explanation = nil, nil, nil
+	}
+	return record
 }
 
 func (q *AuditScope) scope() audit.Filter {
@@ -87,17 +105,23 @@ func (s *service) listDecisions(ctx context.Context, input *auditListInput) (*re
 	if errors.Is(err, context.DeadlineExceeded) {
 		return nil, refuse(http.StatusServiceUnavailable, "the search did not end within %s; narrow it with since and until", readTimeout)
 	}
+	for i := range found.Items {
+		found.Items[i] = recordFor(ctx, found.Items[i])
+	}
 	return auditPage(found, err)
 }
 
 func (s *service) getDecision(ctx context.Context, input *auditRecordInput) (*reply[audit.Record], error) {
 	record, err := s.Trail.Find(ctx, input.ID)
+	if tenant := auth.ActorFrom(ctx).Tenant; err == nil && tenant != "" && record.Tenant != tenant {
+		err = audit.ErrNotFound
+	}
 	if errors.Is(err, audit.ErrNotFound) {
 		return nil, refuse(http.StatusNotFound, "%v", err)
 	} else if err != nil {
 		return nil, err
 	}
-	return &reply[audit.Record]{record}, nil
+	return &reply[audit.Record]{recordFor(ctx, record)}, nil
 }
 
 func (s *service) getDashboard(ctx context.Context, input *dashboardInput) (*reply[*audit.Dashboard], error) {

@@ -54,7 +54,7 @@ func (s *service) exportDecisions(ctx huma.Context, input *auditExportInput) {
 		if err := readmit(); err != nil {
 			return err
 		}
-		return write(record)
+		return write(recordFor(ctx.Context(), record))
 	})
 	if err == nil {
 		err = buffer.Flush()

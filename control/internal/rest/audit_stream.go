@@ -10,6 +10,8 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
+
+	"github.com/portcullis-authz/portcullis/control/internal/auth"
 )
 
 // readmitInterval is for how long a stream may outlast its caller's right.
@@ -42,7 +44,12 @@ func (s *service) readmitter(request *http.Request) func() error {
 		}
 		var admitted bool
 		refusal := &keptAnswer{header: http.Header{}}
-		s.Auth.Middleware(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { admitted = true })).ServeHTTP(refusal, request)
+		s.Auth.Middleware(http.HandlerFunc(func(writer http.ResponseWriter, again *http.Request) {
+			// The stream's filter was chosen for what the caller was then.
+			if admitted = auth.ActorFrom(again.Context()).Tenant == auth.ActorFrom(request.Context()).Tenant; !admitted {
+				refuse(http.StatusForbidden, "the caller's rights changed while the request was under way").write(writer)
+			}
+		})).ServeHTTP(refusal, request)
 		if admitted {
 			admittedAt = time.Now()
 			return nil

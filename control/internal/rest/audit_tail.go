@@ -55,7 +55,11 @@ func (s *service) tail(ctx huma.Context, ended <-chan struct{}, input *tailInput
 	read := func(cursor string) (audit.News, error) {
 		limited, cancel := context.WithTimeout(ctx.Context(), readTimeout)
 		defer cancel()
-		return s.Trail.Tail(limited, input.filter(), cursor)
+		news, err := s.Trail.Tail(limited, input.filter(), cursor)
+		for i := range news.Arrivals {
+			news.Arrivals[i].Record = recordFor(limited, news.Arrivals[i].Record)
+		}
+		return news, err
 	}
 	news, err := read(cmp.Or(input.LastEventID, input.Cursor))
 	if err != nil {

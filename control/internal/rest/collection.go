@@ -66,7 +66,7 @@ func registerCollection[F filter, T any](s *service, entries store.Collection[T]
 }
 
 func (c collection[T, F]) list(ctx context.Context, input *F) (*reply[page[entry[T]]], error) {
-	found, err := c.entries.List(ctx, (*input).query())
+	found, err := c.entries.SeenBy(auth.ActorFrom(ctx)).List(ctx, (*input).query())
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +78,7 @@ func (c collection[T, F]) list(ctx context.Context, input *F) (*reply[page[entry
 }
 
 func (c collection[T, F]) get(ctx context.Context, input *EntryPath) (*tagged[entry[T]], error) {
-	stored, err := c.entries.Get(ctx, input.Name)
+	stored, err := c.entries.SeenBy(auth.ActorFrom(ctx)).Get(ctx, input.Name)
 	if err != nil {
 		return nil, err
 	}

@@ -62,6 +62,13 @@ func (s *service) evaluate(ctx context.Context, input *evaluateInput) (*evaluate
 	if err := request.UnmarshalJSON(text); err != nil {
 		return nil, err
 	}
+	actor := auth.ActorFrom(ctx)
+	if actor.Tenant != "" && input.Explain {
+		return nil, refuse(http.StatusForbidden, "a tenant's administrator gets no explanation, since it can name other tenants' roles and attributes")
+	}
+	if err := s.Store.ConfineRequest(ctx, actor, &request); err != nil {
+		return nil, err
+	}
 	var answer pdp.Explanation
 	started := time.Now()
 	if input.Explain {
@@ -73,6 +80,6 @@ func (s *service) evaluate(ctx context.Context, input *evaluateInput) (*evaluate
 	if err != nil {
 		return nil, err
 	}
-	id := s.Trail.RecordEvaluation(auth.ActorFrom(ctx).Name, &request, &answer.Decision, started)
+	id := s.Trail.RecordEvaluation(actor.Name, &request, &answer.Decision, started)
 	return &evaluated{id, evaluation{answer.Decision, answer.Steps}}, nil
 }

@@ -28,7 +28,7 @@ const openQuery = "openQuery"
 // guard refuses what huma would pass over in silence, or would find only after reading it all.
 func guard(ctx huma.Context, next func(huma.Context)) {
 	request, writer := humago.Unwrap(ctx)
-	for _, check := range []func(*huma.Operation, *http.Request) *problem{checkPath, checkQuery, checkIfMatch, checkBody} {
+	for _, check := range []func(*huma.Operation, *http.Request) *problem{checkTenant, checkPath, checkQuery, checkIfMatch, checkBody} {
 		if refusal := check(ctx.Operation(), request); refusal != nil {
 			refusal.write(writer)
 			return

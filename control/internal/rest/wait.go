@@ -7,6 +7,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/portcullis-authz/portcullis/control/internal/auth"
 	"github.com/portcullis-authz/portcullis/control/internal/fleet"
 	"github.com/portcullis-authz/portcullis/control/internal/store"
 )
@@ -62,6 +63,10 @@ func (s *service) settle(ctx context.Context, waiting Waiting, position store.Po
 			logFrom(ctx).Error("cannot tell which sidecars have a write", "revision", position.Revision, "error", err)
 		}
 		acknowledgement = fleet.Acknowledgement{Pending: []fleet.Sidecar{}, Reason: "the list of sidecars could not be read from the database"}
+	}
+	if auth.ActorFrom(ctx).Tenant != "" && len(acknowledgement.Pending) > 0 {
+		// A sidecar's name can be another tenant's.
+		acknowledgement.Pending, acknowledgement.Reason = []fleet.Sidecar{}, "some sidecars have not acknowledged"
 	}
 	return outcome{position.Revision, &acknowledgement}
 }

@@ -64,7 +64,7 @@ func (ad *administration) addAssignments(ctx context.Context, q Querier) error {
 
 func (ad *administration) hasRole(name string) bool { return ad.granting[name] || ad.denying[name] }
 
-// includes takes a pointer to an entry of any kind. No request to control names a tenant, so none is included.
+// includes takes a pointer to an entry of any kind. No tenant is included, since only its own administrators' requests name one.
 func (ad *administration) includes(entry any) bool {
 	switch entry := entry.(type) {
 	case *pdp.Permission:

@@ -23,14 +23,24 @@ type Assigned struct {
 }
 
 // Assignments returns a user's assignments in order, lapsed ones too, and the user.
-func (s *Store) Assignments(ctx context.Context, user string) (holder Entry[pdp.User], assigned []Assigned, err error) {
+func (s *Store) Assignments(ctx context.Context, user string) (Entry[pdp.User], []Assigned, error) {
+	return s.AssignmentsSeenBy(ctx, Actor{}, user)
+}
+
+// AssignmentsSeenBy is Assignments, confined to the actor's tenant if they have one.
+func (s *Store) AssignmentsSeenBy(ctx context.Context, actor Actor, user string) (holder Entry[pdp.User], assigned []Assigned, _ error) {
+	v, err := s.viewFor(ctx, actor)
+	if err != nil {
+		return holder, nil, err
+	}
 	err = s.snapshot(ctx, func(tx pgx.Tx) error {
-		found, err := users.find(ctx, tx, user)
+		found, err := findIn(ctx, tx, v, users, user)
 		if err != nil {
 			return err
 		}
-		holder = *found
+		holder = shown(v, *found)
 		assigned, err = readAssigned(ctx, tx, found.ID)
+		assigned = slices.DeleteFunc(assigned, func(a Assigned) bool { return v != nil && !v.ownsAssignment(a.Assignment) })
 		return err
 	})
 	return holder, assigned, err
@@ -54,6 +64,9 @@ func readAssigned(ctx context.Context, q Querier, userID string) ([]Assigned, er
 // in being active is replaced. ifVersion is the user's, or zero for any.
 func (s *Store) Assign(ctx context.Context, actor Actor, user string, ifVersion int64, assignment pdp.Assignment) (result Assigned, added bool, _ Position, _ error) {
 	wanted, err := canonical(&assignment)
+	if err == nil {
+		err = actor.ClaimTenant(&wanted.Tenant)
+	}
 	if err != nil {
 		return Assigned{}, false, Position{}, err
 	}
@@ -70,6 +83,8 @@ func (s *Store) Assign(ctx context.Context, actor Actor, user string, ifVersion 
 			wanted.Role = role
 		} else if !errors.Is(err, ErrNotFound) {
 			return err
+		} else if actor.Tenant != "" {
+			return invalid("role", "unknown role %.80q", wanted.Role) // The engine would suggest any tenant's.
 		}
 		// Checked alone, so that an error's path starts at the assignment.
 		if _, err := p.before.snapshot.CompileUser(&pdp.User{Username: holder.Value.Username, Roles: []pdp.Assignment{*wanted}}); err != nil {
@@ -109,12 +124,18 @@ func withAssignment(held []pdp.Assignment, wanted pdp.Assignment) (_ []pdp.Assig
 // Revoke removes the user's every assignment of a role, or only those for one
 // tenant if that is not empty, and returns them. It is ErrNotFound if there is none.
 func (s *Store) Revoke(ctx context.Context, actor Actor, user string, ifVersion int64, role, tenant string) (revoked []pdp.Assignment, _ Position, _ error) {
+	if err := actor.ClaimTenant(&tenant); err != nil {
+		return nil, Position{}, err
+	}
 	position, err := s.writeByHand(ctx, actor, func(tx *Tx, p *plan) error {
 		holder, err := findAt(ctx, tx, users, user, ifVersion)
 		if err != nil {
 			return err
 		}
-		if role, err = roleName(ctx, tx, role); err != nil {
+		// A tenant's administrator also sees assignments of roles that they cannot read.
+		if name, err := roleName(ctx, tx, role); err == nil {
+			role = name
+		} else if actor.Tenant == "" || !errors.Is(err, ErrNotFound) {
 			return err
 		}
 		after := holder.Value
@@ -137,7 +158,14 @@ func (s *Store) Revoke(ctx context.Context, actor Actor, user string, ifVersion 
 	return revoked, position, err
 }
 
-func roleName(ctx context.Context, q Querier, reference string) (string, error) {
-	_, name, err := roles.identify(ctx, q, reference)
+// roleName finds only, within a write, a role that its actor can see.
+func roleName(ctx context.Context, q Querier, reference string) (name string, err error) {
+	var v *tenantView
+	if tx, writing := q.(*Tx); writing {
+		if v, err = tx.view(ctx); err != nil {
+			return "", err
+		}
+	}
+	_, name, err = identifyIn(ctx, q, v, roles, reference)
 	return name, err
 }

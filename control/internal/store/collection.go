@@ -12,56 +12,71 @@ type Collection[T any] struct {
 	store *Store
 	table *table[T]
 	in    func(*plan) *edits[T]
+	// reader is whom Get and List answer.
+	reader Actor
 }
 
 // Permissions returns the permissions.
 func (s *Store) Permissions() Collection[pdp.Permission] {
-	return Collection[pdp.Permission]{s, permissions, func(p *plan) *edits[pdp.Permission] { return &p.permissions }}
+	return Collection[pdp.Permission]{store: s, table: permissions, in: func(p *plan) *edits[pdp.Permission] { return &p.permissions }}
 }
 
 // Roles returns the roles.
 func (s *Store) Roles() Collection[pdp.Role] {
-	return Collection[pdp.Role]{s, roles, func(p *plan) *edits[pdp.Role] { return &p.roles }}
+	return Collection[pdp.Role]{store: s, table: roles, in: func(p *plan) *edits[pdp.Role] { return &p.roles }}
 }
 
 // Tenants returns the tenants.
 func (s *Store) Tenants() Collection[pdp.Tenant] {
-	return Collection[pdp.Tenant]{s, tenants, func(p *plan) *edits[pdp.Tenant] { return &p.tenants }}
+	return Collection[pdp.Tenant]{store: s, table: tenants, in: func(p *plan) *edits[pdp.Tenant] { return &p.tenants }}
 }
 
 // Policies returns the policies.
 func (s *Store) Policies() Collection[pdp.Policy] {
-	return Collection[pdp.Policy]{s, policies, func(p *plan) *edits[pdp.Policy] { return &p.policies }}
+	return Collection[pdp.Policy]{store: s, table: policies, in: func(p *plan) *edits[pdp.Policy] { return &p.policies }}
 }
 
 // Separations returns the sets of roles that a user may not hold together.
 func (s *Store) Separations() Collection[pdp.Separation] {
-	return Collection[pdp.Separation]{s, separations, func(p *plan) *edits[pdp.Separation] { return &p.separations }}
+	return Collection[pdp.Separation]{store: s, table: separations, in: func(p *plan) *edits[pdp.Separation] { return &p.separations }}
 }
 
 // Resources returns the resource entries. An entry's name is its pattern.
 func (s *Store) Resources() Collection[pdp.Resource] {
-	return Collection[pdp.Resource]{s, resources, func(p *plan) *edits[pdp.Resource] { return &p.resources }}
+	return Collection[pdp.Resource]{store: s, table: resources, in: func(p *plan) *edits[pdp.Resource] { return &p.resources }}
 }
 
 // Users returns the users, each with their assignments.
 func (s *Store) Users() Collection[pdp.User] {
-	return Collection[pdp.User]{s, users, func(p *plan) *edits[pdp.User] { return &p.users }}
+	return Collection[pdp.User]{store: s, table: users, in: func(p *plan) *edits[pdp.User] { return &p.users }}
+}
+
+// SeenBy returns the collection with Get and List confined to the actor's tenant, if they have one. Writes always are.
+func (c Collection[T]) SeenBy(actor Actor) Collection[T] {
+	c.reader = actor
+	return c
 }
 
 // Get returns one entry.
 func (c Collection[T]) Get(ctx context.Context, reference string) (Entry[T], error) {
-	entry, err := c.table.find(ctx, c.store.pool, reference)
+	v, err := c.store.viewFor(ctx, c.reader)
 	if err != nil {
 		return Entry[T]{}, err
 	}
-	return *entry, nil
+	entry, err := findIn(ctx, c.store.pool, v, c.table, reference)
+	if err != nil {
+		return Entry[T]{}, err
+	}
+	return shown(v, *entry), nil
 }
 
 // Create adds an entry. It is ErrConflict if the name is taken.
 func (c Collection[T]) Create(ctx context.Context, actor Actor, value T) (Entry[T], Position, error) {
-	return c.put(ctx, actor, func(tx *Tx) (*Entry[T], T, error) {
+	return c.put(ctx, actor, func(tx *Tx, v *tenantView) (*Entry[T], T, error) {
 		name := c.table.nameOf(&value)
+		if err := v.checkNewName(c.table.kind, name); err != nil {
+			return nil, value, err
+		}
 		taken, err := c.table.byName(ctx, tx, name)
 		if taken != nil {
 			err = refuse(ErrConflict, "there is already a %s %.80q", c.table.kind, name)
@@ -78,11 +93,11 @@ func (c Collection[T]) Replace(ctx context.Context, actor Actor, reference strin
 // Update replaces an entry with what change makes of it, with no other write
 // in between. change gets a copy of its own, and must not call the store.
 func (c Collection[T]) Update(ctx context.Context, actor Actor, reference string, ifVersion int64, change func(T) (T, error)) (Entry[T], Position, error) {
-	return c.put(ctx, actor, func(tx *Tx) (stored *Entry[T], value T, err error) {
+	return c.put(ctx, actor, func(tx *Tx, v *tenantView) (stored *Entry[T], value T, err error) {
 		if stored, err = findAt(ctx, tx, c.table, reference, ifVersion); err != nil {
 			return nil, value, err
 		}
-		copied, err := canonical(&stored.Value)
+		copied, err := canonical(new(shown(v, *stored).Value))
 		if err != nil {
 			return nil, value, err
 		}
@@ -94,18 +109,25 @@ func (c Collection[T]) Update(ctx context.Context, actor Actor, reference string
 	})
 }
 
-func (c Collection[T]) put(ctx context.Context, actor Actor, prepare func(*Tx) (stored *Entry[T], value T, err error)) (Entry[T], Position, error) {
+func (c Collection[T]) put(ctx context.Context, actor Actor, prepare func(*Tx, *tenantView) (stored *Entry[T], value T, err error)) (Entry[T], Position, error) {
 	var (
 		name  string
 		saved *Entry[T]
+		v     *tenantView
 	)
-	position, err := c.store.writeByHand(ctx, actor, func(tx *Tx, p *plan) error {
-		stored, value, err := prepare(tx)
+	position, err := c.store.writeByHand(ctx, actor, func(tx *Tx, p *plan) (err error) {
+		if v, err = tx.view(ctx); err != nil {
+			return err
+		}
+		stored, value, err := prepare(tx, v)
 		if err != nil {
 			return err
 		}
 		after, err := c.table.canonical(&value)
 		if err != nil {
+			return err
+		}
+		if err := adopt(v, stored, after); err != nil {
 			return err
 		}
 		name = c.table.nameOf(after)
@@ -117,7 +139,7 @@ func (c Collection[T]) put(ctx context.Context, actor Actor, prepare func(*Tx) (
 	if err != nil {
 		return Entry[T]{}, Position{}, err
 	}
-	return *saved, position, nil
+	return shown(v, *saved), position, nil
 }
 
 // Delete removes an entry and returns it. It is ErrConflict if the entry is built in or in use.
@@ -127,18 +149,23 @@ func (c Collection[T]) Delete(ctx context.Context, actor Actor, reference string
 		if err != nil {
 			return err
 		}
-		deleted = *stored
+		deleted = shown(tx.seen, *stored)
 		return c.in(p).add(stored, nil, "")
 	}, nil)
 	return deleted, position, err
 }
 
-func findAt[T any](ctx context.Context, q Querier, t *table[T], reference string, ifVersion int64) (*Entry[T], error) {
-	entry, err := t.find(ctx, q, reference)
+// findAt returns the whole of an entry that the write's actor can see. ifVersion is the one that they were shown.
+func findAt[T any](ctx context.Context, tx *Tx, t *table[T], reference string, ifVersion int64) (*Entry[T], error) {
+	v, err := tx.view(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return entry, checkVersion("the "+t.kind, ifVersion, entry.Version)
+	entry, err := findIn(ctx, tx, v, t, reference)
+	if err != nil {
+		return nil, err
+	}
+	return entry, checkVersion("the "+t.kind, ifVersion, shown(v, *entry).Version)
 }
 
 func checkVersion(what string, expected, actual int64) error {

@@ -49,7 +49,11 @@ func (c Collection[T]) List(ctx context.Context, query Query) (Page[Entry[T]], e
 	if err != nil {
 		return Page[Entry[T]]{}, err
 	}
-	where, err := c.conditions(ctx, query)
+	v, err := c.store.viewFor(ctx, c.reader)
+	if err != nil {
+		return Page[Entry[T]]{}, err
+	}
+	where, err := c.conditions(ctx, v, query)
 	if err != nil {
 		return Page[Entry[T]]{}, err
 	}
@@ -59,7 +63,7 @@ func (c Collection[T]) List(ctx context.Context, query Query) (Page[Entry[T]], e
 	)
 	ending := fmt.Sprintf(`WHERE %s ORDER BY t.%s LIMIT %d`, where.sql(), c.table.sortKey, limit+1)
 	err = c.table.each(ctx, c.store.pool, ending, where.args, func(entry *Entry[T], sortKey string) error {
-		if entries = append(entries, *entry); len(entries) == limit {
+		if entries = append(entries, shown(v, *entry)); len(entries) == limit {
 			lastKey = sortKey
 		}
 		return nil
@@ -70,7 +74,7 @@ func (c Collection[T]) List(ctx context.Context, query Query) (Page[Entry[T]], e
 // cursorMark tells a cursor from other text that happens to be base64.
 const cursorMark = "after:"
 
-func (c Collection[T]) conditions(ctx context.Context, query Query) (where conditions, _ error) {
+func (c Collection[T]) conditions(ctx context.Context, v *tenantView, query Query) (where conditions, _ error) {
 	kind := c.table.kind
 	filter := func(field string) string {
 		if filters[field][kind] == "" {
@@ -81,7 +85,11 @@ func (c Collection[T]) conditions(ctx context.Context, query Query) (where condi
 	if query.Active != nil {
 		where.add(filter("active"), *query.Active)
 	}
+	v.restrict(&where, kind)
 	if query.Tenant != "" {
+		if err := c.reader.ClaimTenant(&query.Tenant); err != nil {
+			return where, err
+		}
 		where.addText("tenant", filter("tenant"), query.Tenant)
 	}
 	if query.Service != "" {
@@ -89,14 +97,16 @@ func (c Collection[T]) conditions(ctx context.Context, query Query) (where condi
 	}
 	// By id, so that the planner knows whether a role is rare or common.
 	if query.Role != "" {
-		id, _, err := roles.identify(ctx, c.store.pool, query.Role)
+		id, _, err := identifyIn(ctx, c.store.pool, v, roles, query.Role)
 		if err != nil {
 			return where, err
 		}
-		where.add(filter("role"), id)
+		if where.add(filter("role"), id); v != nil && kind == KindUser {
+			where.add(fmt.Sprintf(`EXISTS (SELECT FROM user_roles WHERE user_id = t.id AND role_id = $%d AND tenant = ?)`, len(where.args)), v.tenant)
+		}
 	}
 	if query.Permission != "" {
-		id, _, err := permissions.identify(ctx, c.store.pool, query.Permission)
+		id, _, err := identifyIn(ctx, c.store.pool, v, permissions, query.Permission)
 		if err != nil {
 			return where, err
 		}

@@ -28,6 +28,8 @@ type Tx struct {
 	logged []pendingEntry
 	// nextCore is the core after the write, if the write has compiled it.
 	nextCore *compiledCore
+	// seen is what view returns.
+	seen *tenantView
 }
 
 // TouchCore says that the write changes what every sidecar holds in full.
