@@ -38,6 +38,7 @@ func (c *compiler) compileSeparations(sources []Separation, roles []Role) {
 		s.separations = append(s.separations, compiled)
 	}
 	c.markSeparated(roles)
+	c.refuseUniversal(roles)
 }
 
 // separatedRole is a role of a separation, held by way of another or itself.
@@ -46,8 +47,8 @@ type separatedRole struct {
 	role       roleID
 }
 
-// markSeparated gives each role the separated roles that it is or inherits.
-// Inactive and expired ones count, since one edit can bring them back.
+// markSeparated gives each role the separated roles that it is or inherits, in the
+// order of their separations. Inactive and expired ones count, since one edit can bring them back.
 func (c *compiler) markSeparated(sources []Role) {
 	s := c.snapshot
 	if len(s.separations) == 0 {
@@ -66,8 +67,7 @@ func (c *compiler) markSeparated(sources []Role) {
 				if last := len(r.separated) - 1; last < 0 || r.separated[last].separation != i {
 					r.separated, pending = append(r.separated, separatedRole{i, member}), append(pending, children[pending[0]]...)
 				} else if other := r.separated[last].role; other != member {
-					place := slices.IndexFunc(sources, func(source Role) bool { return source.Name == r.name })
-					c.Errorf(top.Key("roles").Index(place).Key("parents"), "whoever holds this role would hold %s", s.spellClash(i, other, member))
+					c.Errorf(rolePath(sources, r.name).Key("parents"), "whoever holds this role would hold %s", s.spellClash(i, other, member))
 					r.separated[last].role = member // Once is enough to say it.
 				}
 			}
@@ -79,24 +79,60 @@ func (s *Snapshot) spellClash(separation int, a, b roleID) string {
 	return fmt.Sprintf("both %q and %q, which the separation %q keeps apart", s.roles[min(a, b)].name, s.roles[max(a, b)].name, s.separations[separation].name)
 }
 
-// refuseClashes checks the assignments that can count in one request.
-func (c *compiler) refuseClashes(assignments []assignment, at *document.Path) {
+// refuseUniversal refuses a separated role that everybody holds, since no other of its set could then be used.
+func (c *compiler) refuseUniversal(sources []Role) {
 	s := c.snapshot
-	if len(s.separations) == 0 {
-		return
+	for _, id := range sortedSet(slices.Concat(s.publicRoles, s.verifiedRoles)) {
+		if r := &s.roles[id]; len(r.separated) > 0 {
+			c.Errorf(rolePath(sources, r.name), "everybody holds this role, and so would hold %q, which the separation %q keeps apart from others",
+				s.roles[r.separated[0].role].name, s.separations[r.separated[0].separation].name)
+		}
 	}
+}
+
+func rolePath(sources []Role, name string) *document.Path {
+	return top.Key("roles").Index(slices.IndexFunc(sources, func(source Role) bool { return source.Name == name }))
+}
+
+// Clash names two separated roles that a user with these assignments would hold
+// together, and their separation, or returns "". It passes over unknown roles.
+func (s *Snapshot) Clash(assignments []Assignment) string {
+	var known []assignment
+	for _, a := range assignments {
+		if id, ok := s.roleIDs[a.Role]; ok {
+			known = append(known, assignment{id, &assignmentLimits{inactive: isInactive(a.Active), tenant: a.Tenant, startsAt: a.StartsAt, expiresAt: a.ExpiresAt}})
+		}
+	}
+	_, clash := s.firstClash(known)
+	return clash
+}
+
+func (c *compiler) refuseClashes(assignments []assignment, at *document.Path) {
+	if i, clash := c.snapshot.firstClash(assignments); clash != "" {
+		c.Errorf(at.Index(i), "the user would hold %s", clash)
+	}
+}
+
+// firstClash compares the assignments that can count in one request, and gives the place of the later one.
+func (s *Snapshot) firstClash(assignments []assignment) (place int, clash string) {
 	for i, later := range assignments {
-		for _, mine := range s.roles[later.role].separated {
-			for _, earlier := range assignments[:i] {
-				for _, theirs := range s.roles[earlier.role].separated {
-					if theirs.separation == mine.separation && theirs.role != mine.role && coincide(earlier.limits, later.limits) {
-						c.Errorf(at.Index(i), "the user would hold %s", s.spellClash(mine.separation, mine.role, theirs.role))
-						return
-					}
+		mine := s.roles[later.role].separated
+		if len(mine) == 0 {
+			continue
+		}
+		for _, earlier := range assignments[:i] {
+			if earlier.role == later.role || !coincide(earlier.limits, later.limits) {
+				continue
+			}
+			for _, theirs := range s.roles[earlier.role].separated {
+				j, shared := slices.BinarySearchFunc(mine, theirs.separation, func(r separatedRole, wanted int) int { return r.separation - wanted })
+				if shared && mine[j].role != theirs.role {
+					return i, s.spellClash(theirs.separation, mine[j].role, theirs.role)
 				}
 			}
 		}
 	}
+	return 0, ""
 }
 
 var unlimited assignmentLimits
