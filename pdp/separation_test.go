@@ -53,8 +53,8 @@ separations: [{name: s, roles: [base, rival]}]`)
 		{user: `"roles": [{"role": "base", "expiresAt": "2027-01-01"}, {"role": "senior", "startsAt": "2027-01-02"}]`},
 		{user: `"roles": [{"role": "base", "tenant": "a"}]`},
 		{user: `"roles": [{"role": "base", "tenant": "a"}, {"role": "ward", "tenant": "b"}]`, tenant: "a", want: []string{"base"}},
-		{user: `"roles": [{"role": "base", "constraints": {"user.on_call": true}}]`},
-		{user: `"roles": [{"role": "base", "constraints": {"user.on_call": true}}], "attributes": {"on_call": true}`, want: []string{"base"}},
+		{user: `"roles": [{"role": "base", "constraints": {"user.on_call": {"equals": true}}}]`},
+		{user: `"roles": [{"role": "base", "constraints": {"user.on_call": {"equals": true}}}], "attributes": {"on_call": true}`, want: []string{"base"}},
 	} {
 		var user pdp.User
 		require.NoError(t, snapshot.Unmarshal([]byte(`{"username": "ana", `+c.user+`}`), &user))

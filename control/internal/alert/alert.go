@@ -46,6 +46,8 @@ type Alert struct {
 	Since time.Time
 	// Urgent opens a new alert even just after the key's last was acknowledged.
 	Urgent bool
+	// Distinct opens an alert of its own even past the hourly limit of its kind.
+	Distinct bool
 }
 
 // Entry is a stored alert.

@@ -119,7 +119,7 @@ func (a *Alerts) record(ctx context.Context, tx pgx.Tx, o occurrence) error {
 }
 
 func (a *Alerts) open(ctx context.Context, tx pgx.Tx, o occurrence) error {
-	if !o.overflow {
+	if !o.overflow && !o.Distinct {
 		var recent int
 		err := tx.QueryRow(ctx, `SELECT count(*) FROM alerts WHERE kind = $1 AND severity = $2 AND opened_at > now() - interval '1h'`,
 			o.Kind, o.Severity).Scan(&recent)

@@ -29,6 +29,8 @@ var admissions = map[string]admission{
 	"POST /api/v1/tokens":                 needsNoDeny,
 	"DELETE /api/v1/tokens/{tokenId}":     needsNoDeny,
 	"PUT /api/v1/users/{userId}/password": needsNoDeny,
+	"POST /api/v1/break-glass":            needsNoDeny,
+	"POST /api/v1/break-glass/end":        needsNoDeny,
 }
 
 // exceptions matches requests by the same rules as the router that serves them.

@@ -35,6 +35,9 @@ func (p *plan) validate(ctx context.Context, tx *Tx, next *pdp.Model) (err error
 		}
 	}
 	p.nextSnapshot = snapshot
+	if err := p.keepSeparations(ctx, tx, next); err != nil {
+		return err
+	}
 	err = validateRecords(&p.users, p.byHand, func(user *pdp.User) error {
 		_, err := snapshot.CompileUser(user)
 		return err
