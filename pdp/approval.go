@@ -26,13 +26,26 @@ type Approval struct {
 	ExpiresAfter time.Duration
 	// Permit is the decision to enforce once the approval has been used up.
 	Permit Decision
+	// JSON is the body as conditions read it, or empty if they cannot.
+	JSON string
 }
 
 const (
 	approvalRule     = "second approval"
 	maxApprovalWait  = 7 * 24 * time.Hour
 	maxTransactionID = 255
+	// approvalDependency is how Foresee names the second user, who may or may not come.
+	approvalDependency = "secondApproval"
 )
+
+// Recheck decides for the caller of a submission that is waiting, as if it
+// needed no approval. It is Replay, but that the body and the query come from
+// the request, which is the same for both submitters.
+func (s *Snapshot) Recheck(request *AccessRequest, recorded *Inputs, records Records) (decision Decision, unrecorded string) {
+	e := s.begin(request)
+	e.rechecking = true
+	return e.decideAgain(recorded, records)
+}
 
 type approvalRequirement struct {
 	when         *condition.Condition
@@ -80,6 +93,9 @@ type pendingApproval struct {
 
 // noteApprovals matches as widely as a deny does, at any priority.
 func (e *evaluation) noteApprovals(decision *Decision) {
+	if e.rechecking {
+		return
+	}
 	permitting := e.captures
 	for _, matched := range e.targets {
 		p := matched.policy
@@ -109,6 +125,14 @@ func (a *pendingApproval) refuse(by *policy, why string) {
 }
 
 func (e *evaluation) requireApproval(p *policy) {
+	if view := e.outlook; view != nil && e.request.UserID != "" {
+		if !slices.Contains(view.read, approvalDependency) {
+			view.read = append(view.read, approvalDependency)
+		}
+		if view.luck == value.True {
+			return
+		}
+	}
 	pending, required := &e.approval, p.approval
 	pending.policy = cmp.Or(pending.policy, p)
 	pending.expiresAfter = min(cmp.Or(pending.expiresAfter, required.expiresAfter), required.expiresAfter)
@@ -116,7 +140,11 @@ func (e *evaluation) requireApproval(p *policy) {
 		return // There is no content to bind.
 	}
 	bind := func(attribute *condition.Attribute) {
-		if isContent(attribute) {
+		// The digest has the body and the query whole.
+		switch attribute.Root {
+		case condition.Header:
+			pending.content = fmt.Appendf(pending.content, "%q%q", attribute.FullName, e.request.HTTP.lines(attribute.Name))
+		case condition.Resource:
 			pending.content = value.AppendKey(fmt.Appendf(pending.content, "%q", attribute.FullName), e.valueOf(attribute))
 		}
 	}
@@ -148,22 +176,33 @@ func (e *evaluation) awaitApproval(decision *Decision) {
 	if pending.doubt != "" {
 		decision.Verdict, decision.Code, decision.Reason = Indeterminate, CodePolicyIndeterminate, pending.policy.reason
 	} else if !e.hypothetical() {
-		decision.Approval = &Approval{ID: strings.Clone(pending.id), Digest: e.digest(), ExpiresAfter: pending.expiresAfter, Permit: permit}
+		permit.BreakGlass = e.holdsBreakGlass()
+		body := e.request.HTTP.jsonBody()
+		decision.Approval = &Approval{ID: strings.Clone(pending.id), Digest: e.digest(body), ExpiresAfter: pending.expiresAfter, Permit: permit, JSON: body}
 	}
 }
 
-func (e *evaluation) digest() [sha256.Size]byte {
+// digest takes the body as jsonBody gives it.
+func (e *evaluation) digest(jsonBody string) [sha256.Size]byte {
 	request, http := &e.request, &e.request.HTTP
-	body, kind := http.jsonBody(), "json"
-	if body != "" {
-		body = httpvalue.CanonicalJSON(body)
-	} else {
-		body, kind = http.Body, http.header("content-type").String()+http.header("content-encoding").String()
+	body, contentType := http.Body, http.lines("content-type")
+	if jsonBody != "" {
+		body, contentType = httpvalue.CanonicalJSON(jsonBody), httpvalue.CanonicalJSONType(http.header("content-type").Text())
 	}
 	// What has no JSON form is spelled by the error, which is the same for no readable value.
 	attributes, err := json.Marshal(request.ResourceAttributes)
-	return sha256.Sum256(fmt.Appendf(e.approval.content, "%q%v", []string{
-		request.Service, request.Tenant, CanonicalHost(http.Host), strings.ToUpper(request.Action), strings.ToUpper(http.Method),
-		request.Resource, http.Path, string(attributes), kind, body,
-	}, err))
+	return sha256.Sum256(fmt.Appendf(e.approval.content, "%q%q%q%v", []string{
+		request.Service, request.Tenant, cmp.Or(CanonicalHost(http.Host), http.Host), strings.ToUpper(request.Action), strings.ToUpper(http.Method),
+		request.Resource, http.Path, string(attributes), body,
+	}, contentType, http.lines("content-encoding"), err))
+}
+
+// lines returns a header's values as they were sent. To a condition, all that are unreadable look alike.
+func (h *HTTPRequest) lines(name string) (values []string) {
+	for _, header := range h.Headers {
+		if strings.EqualFold(header.Name, name) {
+			values = append(values, header.Value)
+		}
+	}
+	return values
 }

@@ -52,6 +52,8 @@ type requestState struct {
 	replay     *Inputs
 	unrecorded string
 	asOf       time.Time
+	// rechecking is set, with replay, by Recheck.
+	rechecking bool
 	// outlook is set by Foresee.
 	outlook *outlook
 }

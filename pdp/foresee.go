@@ -16,6 +16,7 @@ import (
 // the decision says. Otherwise the decision is the permit that the best of them
 // might get, and dependsOn names, sorted, the open attributes that conditions read.
 // Comparisons are taken one by one, so a condition that contradicts itself still "depends".
+// A request that may need a second approval depends on "secondApproval".
 //
 // Roles and assignments start and expire by the request's time. Shadow policies are left out.
 func (s *Snapshot) Foresee(request *AccessRequest, records Records, alsoOpen ...string) (decision Decision, dependsOn []string) {

@@ -20,7 +20,13 @@ import (
 // expire by asOf, unless that is zero. Shadow policies are left out.
 func (s *Snapshot) Replay(request *AccessRequest, recorded *Inputs, records Records, asOf time.Time) (decision Decision, unrecorded string) {
 	e := s.begin(request)
-	e.records, e.external, e.asOf = records, true, asOf
+	e.asOf = asOf
+	return e.decideAgain(recorded, records)
+}
+
+// decideAgain ends the evaluation.
+func (e *evaluation) decideAgain(recorded *Inputs, records Records) (decision Decision, unrecorded string) {
+	e.records, e.external = records, true
 	e.replay = cmp.Or(recorded, &nothingRecorded)
 	e.decide(&decision, nil)
 	if unrecorded = e.unrecorded; unrecorded != "" {
@@ -69,7 +75,7 @@ func (s *Snapshot) Survey(request *AccessRequest) {
 }
 
 func (e *evaluation) replayedValue(attribute *condition.Attribute) value.Value {
-	if e.originOf(attribute) != fromInputs {
+	if e.originOf(attribute) != fromInputs || e.rechecking && (attribute.Root == condition.Body || attribute.Root == condition.Query) {
 		return e.valueOf(attribute)
 	}
 	if read := e.replay.find(attribute.FullName); read != nil && read.omitted == "" {
