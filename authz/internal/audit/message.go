@@ -56,6 +56,9 @@ func (r *Record) AppendDecision(buffer []byte) []byte {
 	m.flag(32, r.AllowEncodedSlashes)
 	m.flag(33, r.TenantRequired)
 	m.text(34, r.TraceID)
+	m.flag(35, r.Decision.BreakGlass)
+	m.text(36, r.ApprovalID)
+	m.text(37, r.FirstSubmitter)
 	m.flag(28, m.truncated)
 	return m.buffer
 }

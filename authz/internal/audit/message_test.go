@@ -27,6 +27,7 @@ func decode(t *testing.T, record *Record) *syncv1.Decision {
 func TestDecisionHasEveryField(t *testing.T) {
 	record := fullRecord()
 	record.UserAgent = "curl\x00"
+	record.Decision.BreakGlass, record.ApprovalID, record.FirstSubmitter = true, "approval", "bo"
 	id := uuid.MustParse(record.ID)
 	explanation, err := json.Marshal(record.Explanation)
 	require.NoError(t, err)
@@ -38,6 +39,7 @@ func TestDecisionHasEveryField(t *testing.T) {
 		Status: 200, DryRun: true, ClientAddress: "203.0.113.7", UserAgent: "curl\ufffd", RequestId: record.RequestID,
 		DurationNanos: 4900, Revision: 7, Inputs: []byte(`{"token.level":3}`), Explanation: explanation, Truncated: true,
 		Method: "POST", Path: "/rpc", Query: "page=", AllowEncodedSlashes: true, TenantRequired: true, TraceId: record.TraceID,
+		BreakGlass: true, ApprovalId: "approval", FirstSubmitter: "bo",
 	}
 	require.Empty(t, cmp.Diff(want, decode(t, record), protocmp.Transform()))
 	fields := want.ProtoReflect().Descriptor().Fields()

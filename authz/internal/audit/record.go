@@ -36,6 +36,8 @@ type Record struct {
 	// TraceID is in hexadecimal.
 	TraceID                             string
 	AllowEncodedSlashes, TenantRequired bool
+	// ApprovalID ties together the submissions of one transaction.
+	ApprovalID, FirstSubmitter string
 }
 
 // Without these limits a few huge requests could crowd others out of the queue.
@@ -61,6 +63,11 @@ func (r *Record) AppendJSON(line []byte) []byte {
 	line = e.optional(line, `,"query":`, r.Query)
 	line = e.text(line, `,"action":`, r.Action)
 	line = e.decision(line, &r.Decision)
+	if r.Decision.BreakGlass {
+		line = append(line, `,"breakGlass":true`...)
+	}
+	line = e.optional(line, `,"approvalId":`, r.ApprovalID)
+	line = e.optional(line, `,"firstSubmitter":`, r.FirstSubmitter)
 	line = strconv.AppendInt(append(line, `,"status":`...), int64(r.Status), 10)
 	if r.DryRun {
 		line = append(line, `,"dryRun":true`...)

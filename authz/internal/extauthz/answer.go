@@ -33,6 +33,11 @@ func (c *Checker) compose(k *check) {
 	k.addMetadata("reason", decision.Reason)
 	k.addMetadata("user", k.request.UserID)
 	k.addMetadata("tenant", k.request.Tenant)
+	k.addMetadata("approval_id", k.approval.GetApprovalId())
+	k.addMetadata("first_submitter", k.approval.GetFirstSubmitter())
+	if decision.BreakGlass {
+		k.addMetadata("break_glass", "true")
+	}
 	if c.settings.DryRun {
 		k.addMetadata("dry_run", "true")
 	}
@@ -106,7 +111,12 @@ func (k *check) composeRefusal(exposeReason bool) {
 	body := append(make([]byte, 0, 128), `{"code":`...)
 	body = audit.AppendString(body, string(k.decision.Code))
 	body = audit.AppendString(append(body, `,"decisionId":`...), k.id)
-	if exposeReason {
+	approvalID := k.approval.GetApprovalId()
+	if approvalID != "" {
+		body = audit.AppendString(append(body, `,"approvalId":`...), approvalID)
+	}
+	// What has become of a submission is for its sender to know, and names no role or policy.
+	if exposeReason || approvalID != "" {
 		body = audit.AppendString(append(body, `,"reason":`...), k.decision.Reason)
 	}
 	k.answer.Body = string(append(body, '}'))

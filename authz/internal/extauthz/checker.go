@@ -19,6 +19,7 @@ import (
 	"github.com/portcullis-authz/portcullis/authz/internal/identity"
 	"github.com/portcullis-authz/portcullis/authz/internal/settings"
 	"github.com/portcullis-authz/portcullis/authz/internal/wire"
+	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 	"github.com/portcullis-authz/portcullis/control/api/tracing"
 	"github.com/portcullis-authz/portcullis/pdp"
 )
@@ -28,10 +29,11 @@ type Identifier interface {
 	Identify(ctx context.Context, credentials identity.Credentials, now time.Time) (*identity.Identity, error)
 }
 
-// Parts are what a Checker works with. Audit, Watches and Tracer may be nil.
+// Parts are what a Checker works with. Approver, Audit, Watches and Tracer may be nil.
 type Parts struct {
 	Authority  authority.Authority
 	Identifier Identifier
+	Approver   Approver
 	Audit      Recorder
 	// Watches says whose records carry an explanation.
 	Watches    func(user string, now time.Time) bool
@@ -77,6 +79,8 @@ type check struct {
 	steps    []pdp.Step
 	record   audit.Record
 	traceID  string
+	// approval is control's answer to a submission, if there was one.
+	approval *syncv1.SubmitResponse
 	// span is nil unless the check is traced.
 	span trace.Span
 }
@@ -91,7 +95,7 @@ func (c *Checker) Check(ctx context.Context, message string, response []byte) []
 	}
 	k.id, k.snapshot = newDecisionID(start), c.parts.Authority.Snapshot()
 	k.request.Environment.Time, k.model = start, k.snapshot.Digest()
-	if c.parts.Audit != nil {
+	if c.parts.Audit != nil || c.parts.Approver != nil {
 		k.request.Inputs = &k.inputs
 	}
 
@@ -132,11 +136,15 @@ func (c *Checker) decide(ctx context.Context, k *check, message string) {
 	result := c.ask(ctx, k, &k.request, c.watches(k))
 	k.decision, k.steps, k.model, k.revision = result.Decision, result.Steps, result.Model, result.Revision
 	c.requireTenant(ctx, k)
+	// A dry run enforces nothing, so its requests must not count as submissions.
+	if k.decision.Approval != nil && !c.settings.DryRun {
+		c.submit(ctx, k)
+	}
 }
 
 // refuse returns false, for a step of the check to return in turn.
 func (k *check) refuse(code pdp.Code, reason string) bool {
-	k.decision = pdp.Decision{Verdict: pdp.Deny, Code: code, Reason: reason}
+	k.decision = pdp.Decision{Verdict: pdp.Deny, Code: code, Reason: reason, BreakGlass: k.decision.BreakGlass}
 	return false
 }
 

@@ -22,6 +22,10 @@ const (
 	codeStateUnavailable    pdp.Code = "state_unavailable"
 	codeFailOpen            pdp.Code = "fail_open"
 	codePreflight           pdp.Code = "cors_preflight"
+	codeApprovalMismatch    pdp.Code = "approval_mismatch"
+	codeApprovalUsed        pdp.Code = "approval_used"
+	codeApprovalRefused     pdp.Code = "approval_refused"
+	codeApprovalUnavailable pdp.Code = "approval_unavailable"
 )
 
 // statusOf is the one place where a decision becomes an HTTP status.
@@ -34,7 +38,7 @@ func statusOf(decision *pdp.Decision) int {
 		return http.StatusBadRequest
 	case pdp.CodeUnauthenticated, codeInvalidCredential:
 		return http.StatusUnauthorized
-	case codeIdentityUnavailable, codeStateUnavailable:
+	case codeIdentityUnavailable, codeStateUnavailable, codeApprovalUnavailable:
 		return http.StatusServiceUnavailable
 	}
 	return http.StatusForbidden

@@ -18,6 +18,8 @@ var (
 type metrics struct {
 	decisions [len(engineLabels)][len(verdictLabels)]prometheus.Counter
 	durations [len(engineLabels)]prometheus.Observer
+	// submissions is by outcome.
+	submissions *prometheus.CounterVec
 }
 
 func newMetrics(registerer prometheus.Registerer) *metrics {
@@ -30,7 +32,13 @@ func newMetrics(registerer prometheus.Registerer) *metrics {
 		Help:    "Time from reading a check to having its answer, token verification included.",
 		Buckets: []float64{5e-6, 1e-5, 2.5e-5, 5e-5, 1e-4, 2.5e-4, 1e-3, 5e-3, 0.025, 0.05, 0.1, 0.2},
 	}, []string{"engine"})
-	m := new(metrics)
+	m := &metrics{submissions: promauto.With(registerer).NewCounterVec(prometheus.CounterOpts{
+		Name: "portcullis_approval_submissions_total",
+		Help: "Checks that needed a second approval, by what became of them.",
+	}, []string{"outcome"})}
+	for _, outcome := range []string{awaiting, approved, mismatch, used, refused, unavailable} {
+		m.submissions.WithLabelValues(outcome)
+	}
 	for e, engine := range engineLabels {
 		m.durations[e] = durations.WithLabelValues(engine)
 		for v, verdict := range verdictLabels {

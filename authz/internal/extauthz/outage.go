@@ -52,12 +52,12 @@ func (c *Checker) ask(ctx context.Context, k *check, request *pdp.AccessRequest,
 		decide = authority.Authority.Explain
 	}
 	result := decide(c.parts.Authority, ctx, request)
-	switch known := result.Decision.Verdict; {
+	switch known, breakGlass := result.Decision.Verdict, result.Decision.BreakGlass; {
 	case result.Lacking == "":
-	case known == pdp.Indeterminate || !c.openRoutes.include(k):
-		result.Decision = pdp.Decision{Verdict: pdp.Deny, Code: codeStateUnavailable, Reason: result.Lacking}
+	case known == pdp.Indeterminate || result.Decision.Approval != nil || !c.openRoutes.include(k):
+		result.Decision = pdp.Decision{Verdict: pdp.Deny, Code: codeStateUnavailable, Reason: result.Lacking, BreakGlass: breakGlass}
 	case known == pdp.Permit:
-		result.Decision = pdp.Decision{Verdict: pdp.Permit, Code: codeFailOpen, Reason: result.Lacking}
+		result.Decision = pdp.Decision{Verdict: pdp.Permit, Code: codeFailOpen, Reason: result.Lacking, BreakGlass: breakGlass}
 		k.snapshot.Survey(request) // Control will decide it again.
 	}
 	return result

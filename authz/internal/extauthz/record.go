@@ -80,6 +80,8 @@ func (c *Checker) record(k *check, start time.Time) {
 		Duration:            duration,
 		Model:               k.model,
 		Revision:            k.revision,
+		ApprovalID:          k.approval.GetApprovalId(),
+		FirstSubmitter:      k.approval.GetFirstSubmitter(),
 	}
 	if request.HTTP.Method != request.Action {
 		k.record.Method = request.HTTP.Method

@@ -88,6 +88,8 @@ func (c *Checker) requireTenant(ctx context.Context, k *check) {
 				Detail: fmt.Sprintf("names no tenant, and a caller without identity gets %s [%s]", public.Verdict, public.Code),
 			}}
 		}
+	case public.Code == codeFailOpen && k.decision.Approval != nil:
+		k.refuse(codeStateUnavailable, public.Reason)
 	case public.Code == codeFailOpen && k.decision.Verdict == pdp.Permit:
 		// That the route is public is only hoped, so control must decide it again.
 		k.decision.Code, k.decision.Reason = public.Code, public.Reason

@@ -17,6 +17,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/redis/go-redis/v9"
+	"google.golang.org/grpc"
 
 	"github.com/portcullis-authz/portcullis/authz/internal/dial"
 	"github.com/portcullis-authz/portcullis/authz/internal/records"
@@ -46,6 +47,8 @@ type Follower struct {
 	recalled atomic.Bool
 	// recentHits goes to control with each status. It may be nil.
 	recentHits atomic.Pointer[health.Figure]
+	// connection is that of the present stream, or nil between two.
+	connection atomic.Pointer[grpc.ClientConn]
 
 	dir         *statedir.Dir
 	redis       redis.UniversalClient

@@ -109,6 +109,7 @@ func (f *Follower) followOnce(ctx context.Context, hello *syncv1.Hello, failures
 	})()
 
 	defer f.cache.Connect(nil)
+	defer f.connection.Store(nil)
 	for first := true; ; first = false {
 		response, err := call.Recv()
 		if err != nil {
@@ -116,6 +117,7 @@ func (f *Follower) followOnce(ctx context.Context, hello *syncv1.Hello, failures
 		}
 		if first {
 			f.cache.Connect(client)
+			f.connection.Store(connection)
 			f.log.Info("following control", "address", address)
 		}
 		silence.Reset(syncv1.SilenceLimit)

@@ -58,8 +58,10 @@ func Run(ctx context.Context, config settings.Settings, log *slog.Logger, reopen
 		return err
 	}
 	defer func() { err = errors.Join(err, decisions.Close()) }()
+	approver, _ := model.(extauthz.Approver) // A model file is none.
 	checker, err := extauthz.New(config, extauthz.Parts{
-		Authority: model, Identifier: identifier, Audit: decisions.forChecks(), Watches: decisions.trail.Watches, Tracer: tracer, Log: log, Registerer: ofChecks,
+		Authority: model, Identifier: identifier, Approver: approver, Audit: decisions.forChecks(), Watches: decisions.trail.Watches,
+		Tracer: tracer, Log: log, Registerer: ofChecks,
 	})
 	if err != nil {
 		return err

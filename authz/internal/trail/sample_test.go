@@ -57,6 +57,8 @@ func TestWhatIsNeverSampled(t *testing.T) {
 	s := m.start(t, control.address)
 	eventually(t, s.watches.known)
 	kept := map[string]func(*audit.Record){
+		"break-glass":   func(r *audit.Record) { r.Decision.BreakGlass = true },
+		"approved":      func(r *audit.Record) { r.ApprovalID = "approval" },
 		"denial":        func(r *audit.Record) { r.Decision.Verdict = pdp.Deny },
 		"indeterminate": func(r *audit.Record) { r.Decision.Verdict = pdp.Indeterminate },
 		"fail open":     func(r *audit.Record) { r.Decision.Code = codeFailOpen },

@@ -522,9 +522,15 @@ type Decision struct {
 	// The user named no tenant where one is required, so only a public route could permit.
 	TenantRequired bool `protobuf:"varint,33,opt,name=tenant_required,json=tenantRequired,proto3" json:"tenant_required,omitempty"`
 	// The trace that the check was part of, in hexadecimal.
-	TraceId       string `protobuf:"bytes,34,opt,name=trace_id,json=traceId,proto3" json:"trace_id,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	TraceId string `protobuf:"bytes,34,opt,name=trace_id,json=traceId,proto3" json:"trace_id,omitempty"`
+	// The user held a break-glass role.
+	BreakGlass bool `protobuf:"varint,35,opt,name=break_glass,json=breakGlass,proto3" json:"break_glass,omitempty"`
+	// The second approval that the request was submitted to, as a UUID.
+	ApprovalId string `protobuf:"bytes,36,opt,name=approval_id,json=approvalId,proto3" json:"approval_id,omitempty"`
+	// Who submitted that approval's transaction first.
+	FirstSubmitter string `protobuf:"bytes,37,opt,name=first_submitter,json=firstSubmitter,proto3" json:"first_submitter,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Decision) Reset() {
@@ -795,6 +801,27 @@ func (x *Decision) GetTraceId() string {
 	return ""
 }
 
+func (x *Decision) GetBreakGlass() bool {
+	if x != nil {
+		return x.BreakGlass
+	}
+	return false
+}
+
+func (x *Decision) GetApprovalId() string {
+	if x != nil {
+		return x.ApprovalId
+	}
+	return ""
+}
+
+func (x *Decision) GetFirstSubmitter() string {
+	if x != nil {
+		return x.FirstSubmitter
+	}
+	return ""
+}
+
 type ShadowResult struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Policy        string                 `protobuf:"bytes,1,opt,name=policy,proto3" json:"policy,omitempty"`
@@ -897,7 +924,7 @@ const file_control_api_syncv1_audit_proto_rawDesc = "" +
 	"\x05count\x18\n" +
 	" \x01(\x04R\x05count\x12%\n" +
 	"\x0eduration_nanos\x18\v \x01(\x03R\rdurationNanos\x12\x16\n" +
-	"\x06groups\x18\f \x03(\tR\x06groups\"\xb9\a\n" +
+	"\x06groups\x18\f \x03(\tR\x06groups\"\xa4\b\n" +
 	"\bDecision\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\fR\x02id\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x12\n" +
@@ -937,7 +964,12 @@ const file_control_api_syncv1_audit_proto_rawDesc = "" +
 	"\x05query\x18\x1f \x01(\tR\x05query\x122\n" +
 	"\x15allow_encoded_slashes\x18  \x01(\bR\x13allowEncodedSlashes\x12'\n" +
 	"\x0ftenant_required\x18! \x01(\bR\x0etenantRequired\x12\x19\n" +
-	"\btrace_id\x18\" \x01(\tR\atraceId\"V\n" +
+	"\btrace_id\x18\" \x01(\tR\atraceId\x12\x1f\n" +
+	"\vbreak_glass\x18# \x01(\bR\n" +
+	"breakGlass\x12\x1f\n" +
+	"\vapproval_id\x18$ \x01(\tR\n" +
+	"approvalId\x12'\n" +
+	"\x0ffirst_submitter\x18% \x01(\tR\x0efirstSubmitter\"V\n" +
 	"\fShadowResult\x12\x16\n" +
 	"\x06policy\x18\x01 \x01(\tR\x06policy\x12\x12\n" +
 	"\x04rule\x18\x02 \x01(\tR\x04rule\x12\x1a\n" +

@@ -11,6 +11,7 @@ import (
 
 	"github.com/portcullis-authz/portcullis/control/internal/alert"
 	"github.com/portcullis-authz/portcullis/control/internal/anomaly"
+	"github.com/portcullis-authz/portcullis/control/internal/approval"
 	"github.com/portcullis-authz/portcullis/control/internal/audit"
 	"github.com/portcullis-authz/portcullis/control/internal/privilege"
 	"github.com/portcullis-authz/portcullis/control/internal/replay"
@@ -27,6 +28,7 @@ type Parts struct {
 	Alerts    *alert.Alerts
 	Anomalies *anomaly.Detector
 	Tripwires *tripwire.Tripwires
+	Approvals *approval.Approvals
 }
 
 // New does no I/O. registerer may be nil.
@@ -37,6 +39,7 @@ func New(model *store.Store, pool *pgxpool.Pool, config settings.Settings, log *
 	p.Alerts = alert.New(model, pool, config.Alerts, log, registerer)
 	p.Anomalies = anomaly.New(pool, p.Trail, p.Alerts, config.Anomalies, log)
 	p.Tripwires = tripwire.New(pool, p.Trail, p.Replayer, p.Alerts, config.Alerts, log)
+	p.Approvals = approval.New(model, pool, config.Audit.Retention, log)
 	return p
 }
 
@@ -47,5 +50,6 @@ func (p Parts) Run(ctx context.Context) {
 	tasks.Go(func() { p.Alerts.Run(ctx) })
 	tasks.Go(func() { p.Anomalies.Run(ctx) })
 	tasks.Go(func() { p.Tripwires.Run(ctx) })
+	tasks.Go(func() { p.Approvals.Run(ctx) })
 	tasks.Wait()
 }

@@ -43,7 +43,7 @@ func observe(decisions []*syncv1.Decision, tallies []*syncv1.Tally, now time.Tim
 			at: seconds(d.Time), user: d.User, tenant: cut(d.Tenant, maxName), service: cut(d.Service, maxName), action: cut(d.Action, maxWord),
 			resource: cut(string(resource), maxLabel), network: network(d.ClientAddress), agent: agent(d.UserAgent),
 			// An outage's refusals are not the user's doing.
-			count: 1, refused: d.Decision != string(pdp.Permit) && d.Status < 500,
+			count: 1, refused: d.Decision != string(pdp.Permit) && d.Status < 500 && d.Code != string(pdp.CodeApprovalRequired),
 		})
 	}
 	for _, t := range tallies {

@@ -57,11 +57,14 @@ var decidingColumns = []column{
 	flagColumn("truncated", func(r *row) *bool { return &r.Truncated }),
 	flagColumn("allow_encoded_slashes", func(r *row) *bool { return &r.AllowEncodedSlashes }),
 	flagColumn("tenant_required", func(r *row) *bool { return &r.TenantRequired }),
+	textColumn("approval_id", func(r *row) *string { return &r.ApprovalId }),
 }
 
 var allColumns = append([]column{
 	flagColumn("evaluated", func(r *row) *bool { return &r.evaluated }),
 	flagColumn("dry_run", func(r *row) *bool { return &r.DryRun }),
+	flagColumn("break_glass", func(r *row) *bool { return &r.BreakGlass }),
+	textColumn("first_submitter", func(r *row) *string { return &r.FirstSubmitter }),
 	textColumn("reason", func(r *row) *string { return &r.Reason }),
 	textColumn("rule", func(r *row) *string { return &r.Rule }),
 	textColumn("request_id", func(r *row) *string { return &r.RequestId }),

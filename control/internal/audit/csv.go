@@ -52,6 +52,9 @@ var csvColumns = []struct {
 	{"inputs", func(r *Record) string { return string(r.Inputs) }},
 	{"explanation", func(r *Record) string { return string(r.Explanation) }},
 	{"truncated", func(r *Record) string { return strconv.FormatBool(r.Truncated) }},
+	{"breakGlass", func(r *Record) string { return strconv.FormatBool(r.BreakGlass) }},
+	{"approvalId", func(r *Record) string { return r.ApprovalID }},
+	{"firstSubmitter", func(r *Record) string { return r.FirstSubmitter }},
 }
 
 func listCell[T any](list []T) string {

@@ -42,7 +42,7 @@ func (t *Trail) RecordEvaluation(caller string, request *pdp.AccessRequest, deci
 		Resource: resource, Query: new(pdp.Inputs).NoteQuery(request.Resource), Action: request.Action, AllowEncodedSlashes: request.AllowEncodedSlashes,
 		ClientAddress: request.Environment.IPAddress, UserAgent: request.Environment.UserAgent,
 		Decision: string(decision.Verdict), Code: string(decision.Code), Reason: decision.Reason,
-		Role: decision.Role, Permission: decision.Permission, Policy: decision.Policy, Rule: decision.Rule,
+		Role: decision.Role, Permission: decision.Permission, Policy: decision.Policy, Rule: decision.Rule, BreakGlass: decision.BreakGlass,
 	}
 	for _, result := range decision.Shadow {
 		d.Shadow = append(d.Shadow, &syncv1.ShadowResult{Policy: result.Policy, Rule: result.Rule, Decision: string(result.Verdict)})

@@ -39,6 +39,10 @@ type Record struct {
 	Status     int32              `json:"status,omitempty"`
 	DryRun     bool               `json:"dryRun,omitempty"`
 
+	BreakGlass     bool   `json:"breakGlass,omitempty" doc:"The user held a break-glass role"`
+	ApprovalID     string `json:"approvalId,omitempty" doc:"The second approval that the request was submitted to"`
+	FirstSubmitter string `json:"firstSubmitter,omitempty" doc:"Who submitted that approval's transaction first"`
+
 	ClientAddress  string  `json:"clientAddress,omitempty"`
 	UserAgent      string  `json:"userAgent,omitempty"`
 	RequestID      string  `json:"requestId,omitempty"`
@@ -58,6 +62,7 @@ func (r row) record() Record {
 		Decision: r.GetDecision(), Code: r.Code, Reason: r.Reason, Role: r.Role, Permission: r.Permission, Policy: r.Policy, Rule: r.Rule,
 		Status: r.Status, DryRun: r.DryRun, ClientAddress: r.ClientAddress, UserAgent: r.UserAgent, RequestID: r.RequestId, TraceID: r.TraceId,
 		DurationMicros: float64(r.DurationNanos) / 1e3, Revision: r.Revision, Inputs: r.Inputs, Explanation: r.Explanation, Truncated: r.Truncated,
+		BreakGlass: r.BreakGlass, ApprovalID: r.ApprovalId, FirstSubmitter: r.FirstSubmitter,
 	}
 	if r.evaluated {
 		record.Origin, record.Caller, record.Source = OriginEvaluate, r.Source, ""

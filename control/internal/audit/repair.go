@@ -81,7 +81,7 @@ func withValidText(raw []byte, message protoreflect.MessageDescriptor) (valid []
 
 func (r *repair) decision(d *syncv1.Decision, now time.Time) {
 	r.texts(&d.User, &d.Source, &d.Service, &d.Tenant, &d.Host, &d.Resource, &d.Action, &d.Code, &d.Reason, &d.Role, &d.Permission,
-		&d.Policy, &d.Rule, &d.ClientAddress, &d.UserAgent, &d.RequestId, &d.Method, &d.Path, &d.Query, &d.TraceId)
+		&d.Policy, &d.Rule, &d.ClientAddress, &d.UserAgent, &d.RequestId, &d.Method, &d.Path, &d.Query, &d.TraceId, &d.ApprovalId, &d.FirstSubmitter)
 	d.Groups = r.list(d.Groups)
 	size := 0
 	for i, result := range d.Shadow {

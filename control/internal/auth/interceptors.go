@@ -21,8 +21,8 @@ const (
 	handlerGrace = time.Second
 )
 
-// UnaryInterceptor admits anyone to the health service, sidecars to the sync
-// and audit services, and nobody to any other.
+// UnaryInterceptor admits anyone to the health service, sidecars to the sync,
+// audit and approval services, and nobody to any other.
 func (a *Auth) UnaryInterceptor(ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (any, error) {
 	if err := a.admitCall(ctx, info.FullMethod); err != nil {
 		return nil, err
@@ -71,7 +71,7 @@ func (a *Auth) admitCall(ctx context.Context, method string) error {
 	switch service, _, _ := strings.Cut(strings.TrimPrefix(method, "/"), "/"); service {
 	case grpc_health_v1.Health_ServiceDesc.ServiceName:
 		return nil
-	case syncv1.SyncService_ServiceDesc.ServiceName, syncv1.AuditService_ServiceDesc.ServiceName:
+	case syncv1.SyncService_ServiceDesc.ServiceName, syncv1.AuditService_ServiceDesc.ServiceName, syncv1.ApprovalService_ServiceDesc.ServiceName:
 		return a.checkSidecar(ctx)
 	}
 	return status.Error(codes.PermissionDenied, "no credential may call this service")

@@ -57,6 +57,9 @@ func cellsOfRecord(r *audit.Record) []string {
 	} else if r.DryRun {
 		decision += " (dry run)"
 	}
+	if r.BreakGlass {
+		decision += " (break-glass)"
+	}
 	return []string{r.Time.Format(recordTime), decision, shortened(r.User), r.Service, shortened(r.Action), shortened(r.Resource), r.Code, r.ID}
 }
 

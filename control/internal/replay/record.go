@@ -15,14 +15,43 @@ const (
 	codeFailOpen         pdp.Code = "fail_open"
 )
 
+// access is how far an answer lets a request go.
+type access int
+
+const (
+	none access = iota
+	withApproval
+	outright
+)
+
+func accessOf(decision *pdp.Decision) access {
+	switch {
+	case decision.Code == pdp.CodeApprovalRequired:
+		return withApproval
+	case decision.Verdict == pdp.Permit:
+		return outright
+	}
+	return none
+}
+
+// recordedAccess is what the model answered, whatever then became of a second approval.
+func recordedAccess(record *syncv1.Decision) access {
+	switch code := record.GetCode(); {
+	case record.GetApprovalId() != "", code == "approval_refused", code == "approval_unavailable":
+		return withApproval
+	default:
+		return accessOf(&pdp.Decision{Verdict: pdp.Verdict(record.GetDecision()), Code: pdp.Code(code)})
+	}
+}
+
 // answeredByModel is false for bad_path, which a sidecar can find before it knows the caller, and no model changes.
 func answeredByModel(record *syncv1.Decision) bool {
 	switch pdp.Code(record.GetCode()) {
 	case pdp.CodeInactiveUser, pdp.CodeUnauthenticated, pdp.CodeUnknownUser, pdp.CodeRoleDeny, pdp.CodePolicyPermit,
-		pdp.CodePolicyDeny, pdp.CodePolicyIndeterminate, pdp.CodeRolePermit, pdp.CodeNoMatch, codeTenantMissing:
+		pdp.CodePolicyDeny, pdp.CodePolicyIndeterminate, pdp.CodeRolePermit, pdp.CodeNoMatch, pdp.CodeRoleConflict, codeTenantMissing:
 		return true
 	}
-	return false
+	return recordedAccess(record) == withApproval
 }
 
 // putToModel also counts a request that an outage kept the model from answering.

@@ -5,7 +5,6 @@ import (
 
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 	"github.com/portcullis-authz/portcullis/control/internal/store"
-	"github.com/portcullis-authz/portcullis/pdp"
 )
 
 // Report is what a draft would do to recorded traffic. No list or map is nil.
@@ -19,7 +18,7 @@ type Report struct {
 	Oldest   time.Time          `json:"oldest,omitzero" doc:"The time of the oldest record read"`
 
 	Replayed  int64   `json:"replayed" doc:"The sum of unchanged and the requests gained and lost"`
-	Unchanged int64   `json:"unchanged" doc:"Permitted by both models, or by neither"`
+	Unchanged int64   `json:"unchanged" doc:"Permitted by both models, by neither, or by both with a second approval"`
 	Gained    Impact  `json:"gained"`
 	Lost      Impact  `json:"lost"`
 	Drifted   int64   `json:"drifted" doc:"Replayed requests on which the stored model already differs from the record"`
@@ -75,14 +74,14 @@ func (c *comparison) compare(_ int, record *syncv1.Decision, outcomes *[2]Outcom
 	}
 	c.Replayed++
 	before, after := &outcomes[store.Stored].Decision, &outcomes[store.Drafted].Decision
-	permitted := before.Verdict == pdp.Permit
-	if answeredByModel(record) && permitted != (record.GetDecision() == string(pdp.Permit)) {
+	had, has := accessOf(before), accessOf(after)
+	if answeredByModel(record) && had != recordedAccess(record) {
 		c.Drifted++
 	}
 	switch {
-	case permitted == (after.Verdict == pdp.Permit):
+	case had == has:
 		c.Unchanged++
-	case permitted:
+	case had > has:
 		c.lost.add(record, before, after)
 	default:
 		c.gained.add(record, before, after)

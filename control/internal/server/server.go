@@ -117,6 +117,7 @@ func (s *server) serve(ctx context.Context) error {
 	updates.Register(syncServer)
 	books := accounting.New(model, pool, s.settings, s.log, s.metrics)
 	books.Trail.Register(syncServer)
+	books.Approvals.Register(syncServer)
 
 	// The feed outlasts ctx, because a write in progress may be waiting for acknowledgements.
 	background, stopBackground := context.WithCancel(context.WithoutCancel(ctx))

@@ -40,13 +40,13 @@ type burst struct {
 	end   time.Time
 }
 
-// blame is false for a permit, for an outage, and where nothing tells one caller from another.
+// blame is false for a permit, for an outage, for a submission that waits, and where nothing tells one caller from another.
 func blame(d *syncv1.Decision) (caller, bool) {
 	if d.Decision == string(pdp.Permit) {
 		return caller{}, false
 	}
 	switch d.Code {
-	case "state_unavailable", "identity_unavailable", "internal_error":
+	case "state_unavailable", "identity_unavailable", "internal_error", "approval_unavailable", string(pdp.CodeApprovalRequired):
 		return caller{}, false
 	}
 	if d.User != "" {

@@ -52,6 +52,8 @@ func TestWhatIsABurst(t *testing.T) {
 		refused(&syncv1.Decision{User: "a minute apart"}, 10, 90, 0),
 		refused(&syncv1.Decision{User: "a backlog"}, 200, 0, 4*time.Second),
 		refused(&syncv1.Decision{User: "an outage", Code: "state_unavailable"}, 30, 0, 0),
+		refused(&syncv1.Decision{User: "a first submitter", Code: "approval_required"}, 30, 0, 0),
+		refused(&syncv1.Decision{User: "a second submitter", Code: "approval_unavailable"}, 30, 0, 0),
 		refused(&syncv1.Decision{ClientAddress: "192.0.2.3", Code: "identity_unavailable"}, 30, 0, 0),
 		refused(&syncv1.Decision{User: "permitted", Decision: "PERMIT"}, 30, 0, 0),
 		refused(&syncv1.Decision{}, 30, 0, 0),
