@@ -7,11 +7,11 @@ import (
 	"github.com/portcullis-authz/portcullis/pdp/internal/resource"
 )
 
-// The work of comparing patterns is counted in segments, about a second's worth.
+// The work of comparing patterns is counted in segments, which keeps it to a few seconds.
 const (
 	maxComparing = 100_000_000
 	// overlapCost is what working out a shared path counts for, for each byte of the patterns.
-	overlapCost = 4
+	overlapCost = 16
 )
 
 // warnOfOverlaps finds the permissions that reach another operation. A router
@@ -23,6 +23,15 @@ func (r *reader) warnOfOverlaps() {
 	}
 	peers := map[key][]*candidate{}
 	work := 0
+	// These are many, and mostly harmless, so they come last.
+	var partial [][2]*candidate
+	defer func() {
+		for _, pair := range partial {
+			if path, ok := pair[0].pattern.Overlap(pair[1].pattern, resource.Exact, "1"); ok {
+				r.warn(pair[0].at, "%.200s and %.200s both cover %.200s", pair[0].route, pair[1].route, resource.Spell(path))
+			}
+		}
+	}()
 	for _, c := range r.candidates {
 		id := key{strings.Replace(c.action, "HEAD", "GET", 1), len(c.shape)}
 		for _, earlier := range peers[id] {
@@ -32,7 +41,9 @@ func (r *reader) warnOfOverlaps() {
 			}
 			if earlier.operation != c.operation && mayOverlap(earlier.shape, c.shape) {
 				work += overlapCost * (len(earlier.resource) + len(c.resource))
-				r.compare(earlier, c)
+				if !r.warnIfCovers(earlier, c) && !r.warnIfCovers(c, earlier) {
+					partial = append(partial, [2]*candidate{earlier, c})
+				}
 			}
 		}
 		peers[id] = append(peers[id], c)
@@ -49,20 +60,10 @@ func mayOverlap(a, b []string) bool {
 	return true
 }
 
-func (r *reader) compare(a, b *candidate) {
-	path, overlaps := a.pattern.Overlap(b.pattern, resource.Exact, "1")
-	covers := func(wide, narrow *candidate) bool {
-		return (wide.action == narrow.action || wide.action == "GET") && wide.pattern.Covers(narrow.pattern) == resource.Exact
+func (r *reader) warnIfCovers(wide, narrow *candidate) bool {
+	covers := (wide.action == narrow.action || wide.action == "GET") && wide.pattern.Covers(narrow.pattern) == resource.Exact
+	if covers {
+		r.warn(wide.at, "%.200s also covers %.200s", wide.route, narrow.route)
 	}
-	if !overlaps {
-		return
-	}
-	if !covers(a, b) {
-		a, b = b, a
-	}
-	if covers(a, b) {
-		r.warn(a.at, "%.200s also covers %.200s", a.route, b.route)
-	} else {
-		r.warn(a.at, "%.200s and %.200s both cover %.200s", a.route, b.route, resource.Spell(path))
-	}
+	return covers
 }
