@@ -24,9 +24,11 @@ type Alerts struct {
 	metrics *metrics
 }
 
-// New does no I/O. log and registerer may be nil.
+// New does no I/O, and has the store report attempts at escalation. log and registerer may be nil.
 func New(model *store.Store, pool *pgxpool.Pool, config settings.Alerts, log *slog.Logger, registerer prometheus.Registerer) *Alerts {
-	return &Alerts{model, pool, config, cmp.Or(log, slog.New(slog.DiscardHandler)), newMetrics(registerer)}
+	a := &Alerts{model, pool, config, cmp.Or(log, slog.New(slog.DiscardHandler)), newMetrics(registerer)}
+	model.OnAttempt(a.raiseAttempt)
+	return a
 }
 
 // Run delivers, counts and prunes alerts until ctx ends.

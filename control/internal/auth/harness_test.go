@@ -77,7 +77,7 @@ func startOn(t *testing.T, pool *pgxpool.Pool, changes ...func(*settings.Setting
 
 func (r *replica) apply(model string) {
 	r.t.Helper()
-	_, err := r.store.Apply(r.t.Context(), store.Actor{Name: "test", Address: "10.20.0.1", Administrator: true}, []byte(model), store.ApplyOptions{})
+	_, err := r.store.Apply(r.t.Context(), store.Actor{Name: "test", Address: "10.20.0.1", Administrator: true, Unlimited: true}, []byte(model), store.ApplyOptions{})
 	require.NoError(r.t, err)
 }
 

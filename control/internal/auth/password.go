@@ -38,7 +38,7 @@ func (a *Auth) registerPasswords(api huma.API) {
 
 func (a *Auth) setPassword(ctx context.Context, input *setPasswordInput) (*struct{}, error) {
 	e := exchangeFrom(ctx)
-	user, err := a.accountFor(ctx, e, input.UserID, "set another user's password")
+	user, err := a.accountToActAs(ctx, e, input.UserID, "set another user's password")
 	if err != nil {
 		return nil, err
 	}
@@ -130,6 +130,11 @@ func (a *Auth) replacePassword(ctx context.Context, e *exchange, user account, h
 		} else if present != user {
 			return huma.Error409Conflict("the user or their password changed meanwhile; try again")
 		}
+		if hash != "" {
+			if err := tx.GuardCredential(ctx, user.name); err != nil {
+				return err
+			}
+		}
 		if _, err := tx.Exec(ctx, `DELETE FROM sessions WHERE user_id = $1::uuid AND id::text <> $2`, user.id, e.credentialID); err != nil {
 			return err
 		}
@@ -146,5 +151,5 @@ func (a *Auth) replacePassword(ctx context.Context, e *exchange, user account, h
 		tx.Log("set", "password", user.name, nil, nil)
 		return throttle.Release(ctx, tx.Tx, user.id, user.name)
 	})
-	return err
+	return forbiddenIfAttempt(err)
 }

@@ -56,6 +56,9 @@ func (a *Auth) createToken(ctx context.Context, input *body[tokenRequest]) (*bod
 		if err := checkIssue(ctx, tx.Tx, owner.id); err != nil {
 			return err
 		}
+		if err := guardIssue(ctx, tx, owner, expiresAt); err != nil {
+			return err
+		}
 		err := tx.QueryRow(ctx, `
 			INSERT INTO tokens (hash, kind, name, owner_id, parent_id, created_by, expires_at)
 			VALUES ($1, $2, $3, nullif($4, '')::uuid, nullif($5, '')::uuid, $6, $7) RETURNING id::text, created_at, expires_at`,
@@ -63,14 +66,14 @@ func (a *Auth) createToken(ctx context.Context, input *body[tokenRequest]) (*bod
 		tx.Log("create", "token", issued.Name, nil, issued.Token)
 		return err
 	})
-	return &body[issuedToken]{issued}, err
+	return &body[issuedToken]{issued}, forbiddenIfAttempt(err)
 }
 
 // ownerOf returns nobody for a sidecar token.
 func (a *Auth) ownerOf(ctx context.Context, e *exchange, request tokenRequest) (account, error) {
 	switch {
 	case request.Kind == kindSidecar && !e.isAdministrator():
-		return account{}, huma.Error403Forbidden("it takes an administrator to issue a sidecar token")
+		return account{}, a.refuseEscalation(ctx, "it takes an administrator to issue a sidecar token")
 	case request.Kind == kindSidecar && request.Owner != "":
 		return account{}, huma.Error422UnprocessableEntity("owner: a sidecar token has none")
 	case request.Kind == kindSidecar:
@@ -78,7 +81,7 @@ func (a *Auth) ownerOf(ctx context.Context, e *exchange, request tokenRequest) (
 	case request.Owner == "" && e.userID == "":
 		return account{}, huma.Error422UnprocessableEntity("owner: a token acts as a user of the directory, and you are not one")
 	}
-	return a.accountFor(ctx, e, cmp.Or(request.Owner, e.name), "issue a token for another user")
+	return a.accountToActAs(ctx, e, cmp.Or(request.Owner, e.name), "issue a token for another user")
 }
 
 func (a *Auth) expiryOf(e *exchange, request tokenRequest) (*time.Time, error) {

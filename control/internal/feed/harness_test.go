@@ -21,7 +21,7 @@ import (
 
 const patience = time.Minute
 
-var admin = store.Actor{Name: "admin", Via: "test", Administrator: true}
+var admin = store.Actor{Name: "admin", Via: "test", Administrator: true, Unlimited: true}
 
 func eventually(t testing.TB, condition func() bool, message ...any) {
 	t.Helper()

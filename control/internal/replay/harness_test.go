@@ -17,7 +17,7 @@ import (
 
 var (
 	ctx   = context.Background()
-	admin = store.Actor{Name: "ada", Administrator: true}
+	admin = store.Actor{Name: "ada", Administrator: true, Unlimited: true}
 )
 
 const office = `

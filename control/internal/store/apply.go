@@ -62,7 +62,7 @@ func (s *Store) Apply(ctx context.Context, actor Actor, file []byte, options App
 		if a.plan, err = s.newPlan(ctx, tx); err != nil {
 			return err
 		}
-		a.tx, a.result.Position = tx, tx.Position()
+		a.tx, a.result.Position, tx.dryRun = tx, tx.Position(), options.DryRun
 		if err = a.run(ctx, file); err == nil && options.DryRun {
 			return errDryRun
 		}

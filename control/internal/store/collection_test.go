@@ -95,7 +95,7 @@ users: [{username: tia, roles: [{role: reader, tenant: globex}]}]`)
 }
 
 func TestAssignAndRevoke(t *testing.T) {
-	f := start(t, office)
+	f := start(t, office, `users: [{username: eve, roles: [writer]}]`)
 	until := time.Now().Add(time.Hour)
 	limited := pdp.Assignment{Role: "writer", Tenant: "acme", ExpiresAt: &until}
 	first, added, position, err := f.Assign(ctx, editor, "noor", 0, limited)

@@ -21,7 +21,7 @@ var (
 	ErrConflict = errors.New("conflict")
 	// ErrStale says that the entry is no longer at the version that the caller gave.
 	ErrStale = errors.New("changed since it was read")
-	// ErrForbidden is a write to administration itself by someone who is no administrator.
+	// ErrForbidden is a write that goes beyond what its actor holds.
 	ErrForbidden = errors.New("forbidden")
 )
 

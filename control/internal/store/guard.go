@@ -20,7 +20,7 @@ func (p *plan) administration(ctx context.Context, tx *Tx, next *pdp.Model) (*ad
 // guardAdministration keeps someone who may edit the model from making
 // administrators, themselves included, and from unmaking them.
 func (p *plan) guardAdministration(ctx context.Context, tx *Tx, next *pdp.Model) error {
-	if tx.actor.Administrator {
+	if tx.actor.Administrator || p.sanction == brokenGlass {
 		return nil
 	}
 	ad, err := p.administration(ctx, tx, next)
@@ -28,15 +28,23 @@ func (p *plan) guardAdministration(ctx context.Context, tx *Tx, next *pdp.Model)
 		return err
 	}
 	const namesService = "it names the service " + Service
-	return cmp.Or(
+	var aboutUsers error
+	// A tenant's administrator has been confined to that tenant's assignments, whatever else their users hold.
+	if tx.actor.Tenant == "" {
+		aboutUsers = cmp.Or(p.users.guard(ad, "they hold or would hold a role with a permission on the service "+Service), p.guardOwnUser(ad, tx.actor))
+	}
+	err = cmp.Or(
 		p.permissions.guard(ad, namesService),
 		p.policies.guard(ad, namesService),
 		p.roles.guard(ad, "it has or would have a permission on the service "+Service),
-		p.users.guard(ad, "they hold or would hold a role with a permission on the service "+Service),
+		aboutUsers,
 		p.resources.guard(ad, "policies or conditions on the service "+Service+" could read it"),
-		p.guardOwnUser(ad, tx.actor),
 		p.guardSettings(ad, next),
 	)
+	if err != nil {
+		return &Attempt{Actor: tx.actor, Reason: err.Error()}
+	}
+	return nil
 }
 
 func forbid(kind, name, reason string) error {

@@ -99,7 +99,7 @@ policies: [{name: hours, target: {services: [portcullis]}, rules: [{effect: Deny
 	f.refused(store.ErrForbidden, `policy "hours"`, func() error { return errorOf(f.Policies().Delete(ctx, editor, "hours", 0)) })
 
 	require.NoError(t, f.tryApply(editor, f.export(store.YAML)), "restating is no change")
-	require.NoError(t, f.tryApply(editor, `{roles: [{name: reader}], users: [{username: uma, roles: [writer]}]}`))
+	require.NoError(t, f.tryApply(editor, `{roles: [{name: reader}], users: [{username: uma, roles: [reader]}]}`))
 }
 
 func TestTheLastAdministratorStays(t *testing.T) {
@@ -140,7 +140,7 @@ users:
 		f.refused(store.ErrConflict, "last administrator", func() error { return f.tryApply(admin, file) })
 	}
 	require.NoError(t, f.tryApply(admin, deny+`{not: {environment.ip_address: {equals: 10.0.0.7}}}}]}]`))
-	elsewhere := store.Actor{Name: "ada", Address: "192.0.2.1", Administrator: true}
+	elsewhere := store.Actor{Name: "ada", Address: "192.0.2.1", Administrator: true, Unlimited: true}
 	f.refused(store.ErrConflict, "last administrator", func() error { return errorOf(f.Users().Delete(ctx, elsewhere, "ada", 0)) })
 
 	require.NoError(t, f.tryApply(admin, `users: [{username: ada}, {username: heir, roles: [root]}]`))

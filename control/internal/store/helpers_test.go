@@ -18,7 +18,7 @@ import (
 
 var (
 	ctx    = context.Background()
-	admin  = store.Actor{Name: "ada", Via: "token", Address: "10.0.0.7", Administrator: true}
+	admin  = store.Actor{Name: "ada", Via: "token", Address: "10.0.0.7", Administrator: true, Unlimited: true}
 	editor = store.Actor{Name: "eve", Via: "session", Address: "10.0.0.8"}
 )
 

@@ -27,6 +27,7 @@ type Store struct {
 	compiling chan struct{}
 	cached    atomic.Pointer[compiledCore]
 	onCommit  atomic.Pointer[func()]
+	onAttempt atomic.Pointer[func(context.Context, *Attempt) error]
 }
 
 // Actor is who makes a write.

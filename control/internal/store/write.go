@@ -21,6 +21,8 @@ type Tx struct {
 	state state
 	// now is the database's clock just after the lock was taken.
 	now time.Time
+	// dryRun says that the write will be rolled back in any case, so a refusal is no attempt.
+	dryRun bool
 
 	core, allKeys, newEpoch bool
 	// keys says of each changed record whether it is a new user.
@@ -100,6 +102,9 @@ func (s *Store) Write(ctx context.Context, actor Actor, change func(*Tx) error) 
 		return tx.makeRevision(ctx)
 	})
 	if err != nil {
+		if !tx.dryRun {
+			s.reportAttempt(ctx, err)
+		}
 		return Position{}, err
 	}
 	if tx.nextCore != nil {

@@ -17,7 +17,7 @@ import (
 
 func (c control) apply(file string) int64 {
 	c.t.Helper()
-	result, err := c.model.Apply(c.t.Context(), store.Actor{Name: "noor", Via: "token", Administrator: true}, []byte(file), store.ApplyOptions{})
+	result, err := c.model.Apply(c.t.Context(), store.Actor{Name: "noor", Via: "token", Administrator: true, Unlimited: true}, []byte(file), store.ApplyOptions{})
 	require.NoError(c.t, err, file)
 	require.NotEmpty(c.t, result.Changes, file)
 	return result.Position.Revision
@@ -130,7 +130,7 @@ func TestGrantsOneByOneAddUp(t *testing.T) {
 	assign := func(actor, role string, times int) []alert.Entry {
 		for range times {
 			tenants++
-			_, _, _, err := c.model.Assign(t.Context(), store.Actor{Name: actor, Administrator: true}, "ana", 0, pdp.Assignment{Role: role, Tenant: fmt.Sprint("t", tenants)})
+			_, _, _, err := c.model.Assign(t.Context(), store.Actor{Name: actor, Administrator: true, Unlimited: true}, "ana", 0, pdp.Assignment{Role: role, Tenant: fmt.Sprint("t", tenants)})
 			require.NoError(t, err)
 		}
 		c.finish(c.examineChanges)

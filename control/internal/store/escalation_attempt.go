@@ -1,0 +1,43 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+// Attempt is the ErrForbidden for someone who tried to grant what they do not hold.
+type Attempt struct {
+	Actor  Actor
+	Reason string
+}
+
+func (a *Attempt) Error() string { return a.Reason }
+func (a *Attempt) Unwrap() error { return ErrForbidden }
+
+// OnAttempt sets the function that is told of each attempt, once its write has been rolled back.
+func (s *Store) OnAttempt(report func(context.Context, *Attempt) error) { s.onAttempt.Store(&report) }
+
+// Refuse reports and returns an attempt that was stopped before it became a write.
+func (s *Store) Refuse(ctx context.Context, actor Actor, reason string) error {
+	attempt := &Attempt{Actor: actor.storable(), Reason: reason}
+	s.reportAttempt(ctx, attempt)
+	return attempt
+}
+
+// reportAttempt passes over any other error.
+func (s *Store) reportAttempt(ctx context.Context, err error) {
+	attempt, ok := errors.AsType[*Attempt](err)
+	if !ok {
+		return
+	}
+	s.log.Warn("refused an escalation", "actor", attempt.Actor.Name, "reason", attempt.Reason)
+	if report := s.onAttempt.Load(); report != nil {
+		// Hanging up must not suppress the alert.
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
+		defer cancel()
+		if err := (*report)(ctx, attempt); err != nil {
+			s.log.Error("could not raise the alert for an escalation", "error", err)
+		}
+	}
+}
