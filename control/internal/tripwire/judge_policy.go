@@ -19,6 +19,9 @@ func (j *judge) policy(name string, before, after *pdp.Policy) {
 	if before != nil && len(rulesBeyond(before, after, effectDeny)) > 0 {
 		j.note(ruleDenyRemoved, subject{tenant: before.Tenant}, "removed, changed or weakened a Deny rule of the policy %.80q", name)
 	}
+	if before != nil && before.SecondApproval != nil && !keepsApproval(before, after) {
+		j.note(ruleDenyRemoved, subject{tenant: before.Tenant}, "removed or changed the second approval of the policy %.80q", name)
+	}
 	if after == nil {
 		return
 	}
@@ -34,6 +37,16 @@ func (j *judge) policy(name string, before, after *pdp.Policy) {
 	case after.Target.Resources == nil || slices.ContainsFunc(after.Target.Resources, coversEverything):
 		j.note(ruleWildcard, about, "let the policy %.80q permit on every resource", name)
 	}
+}
+
+// keepsApproval pays no heed to priority, as a second approval does not.
+func keepsApproval(before, after *pdp.Policy) bool {
+	if after == nil || !reflect.DeepEqual(before.SecondApproval, after.SecondApproval) {
+		return false
+	}
+	level := *after
+	level.Priority = before.Priority
+	return appliesWherever(&level, before)
 }
 
 // enforced gives a policy as the engine runs it, or nil if it decides nothing.
