@@ -147,6 +147,7 @@ func (f finance) secondApproval(t *testing.T) {
 	assert.Equal(t, []secondApproval{{id, "used", "tara", "theo", first.decisionID, second.decisionID, ""}}, f.approvals(t, "t1"))
 	assert.Subset(t, f.record(t, first.decisionID), object{"user": "tara", "decision": "DENY", "approvalId": id})
 	assert.Subset(t, f.record(t, second.decisionID), object{"user": "theo", "decision": "PERMIT", "approvalId": id, "firstSubmitter": "tara"})
+	assert.Contains(t, f.command(t, "audit", "list", "--approval", id, "--decision", "permit"), second.decisionID)
 	assert.Equal(t, 1.0, harness.Metric(t, f.metricsAddress, `portcullis_approval_submissions_total{outcome="approved"}`))
 
 	// tomas has placed nothing else.

@@ -24,6 +24,9 @@ type Filter struct {
 	Decision, Code                string
 	Role, Policy                  string
 	RequestID, Origin             string
+	ApprovalID                    string
+	// BreakGlass selects only the records that have that mark.
+	BreakGlass bool
 	// Since is inclusive and Until exclusive.
 	Since, Until time.Time
 }
@@ -40,7 +43,7 @@ func (f *Filter) equalities() []equality {
 		{"tenant", "tenant", f.Tenant, row.GetTenant}, {"action", "action", f.Action, row.GetAction},
 		{"resource", "resource", f.Resource, row.GetResource}, {"code", "code", f.Code, row.GetCode},
 		{"role", "role", f.Role, row.GetRole}, {"policy", "policy", f.Policy, row.GetPolicy},
-		{"requestId", "request_id", f.RequestID, row.GetRequestId},
+		{"requestId", "request_id", f.RequestID, row.GetRequestId}, {"approvalId", "approval_id", f.ApprovalID, row.GetApprovalId},
 	}
 }
 
@@ -110,6 +113,9 @@ func (f *Filter) conditions() *conditions {
 	if f.Origin != "" {
 		c.add("evaluated = ?", f.Origin == OriginEvaluate)
 	}
+	if f.BreakGlass {
+		c.add("break_glass")
+	}
 	c.addPeriod("time", f.Since, f.Until)
 	return c
 }
@@ -126,7 +132,7 @@ func (f *Filter) matcher() func(row) bool {
 		when, verdict := time.UnixMicro(r.Time), r.GetDecision()
 		return strings.HasPrefix(r.Resource, f.ResourcePrefix) &&
 			(f.Decision == "" || f.Decision == verdict || f.Decision == Refused && verdict != string(pdp.Permit)) &&
-			(f.Origin == "" || r.evaluated == (f.Origin == OriginEvaluate)) &&
+			(f.Origin == "" || r.evaluated == (f.Origin == OriginEvaluate)) && (!f.BreakGlass || r.BreakGlass) &&
 			!when.Before(f.Since) && (f.Until.IsZero() || when.Before(f.Until))
 	}
 }

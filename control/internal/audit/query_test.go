@@ -30,15 +30,15 @@ func (l *ledger) tail(filter audit.Filter, cursor string) (users []string, news 
 func TestTheListAndTheTailFilterAlike(t *testing.T) {
 	l, edge := newLedger(t), time.Now().Add(-time.Minute).Truncate(time.Second)
 	audittest.Deliver(t, l.Trail,
-		&syncv1.Decision{User: "a", Service: "s", Resource: "/x_1", Action: "GET", Role: "r", Time: edge.UnixMicro() + 1},
-		&syncv1.Decision{User: "b", Service: "s", Tenant: "t", Resource: "/xy1", Decision: "DENY", Code: "c", Policy: "p", Time: edge.UnixMicro()},
+		&syncv1.Decision{User: "a", Service: "s", Resource: "/x_1", Action: "GET", Role: "r", BreakGlass: true, Time: edge.UnixMicro() + 1},
+		&syncv1.Decision{User: "b", Service: "s", Tenant: "t", Resource: "/xy1", Decision: "DENY", Code: "c", Policy: "p", ApprovalId: "i", Time: edge.UnixMicro()},
 		&syncv1.Decision{User: "c", Resource: `/x%\`, Decision: "INDETERMINATE", RequestId: "' OR true --", Time: edge.UnixMicro() - 1})
 	for filter, want := range map[audit.Filter]string{
 		{}: "abc", {User: "a"}: "a", {User: "A"}: "", {Service: "s"}: "ab", {Tenant: "t"}: "b", {User: "b", Service: "s", Tenant: "t"}: "b",
 		{User: "a", Tenant: "t"}: "", {Action: "GET"}: "a", {Role: "r"}: "a", {Policy: "p"}: "b", {Code: "c"}: "b", {RequestID: "' OR true --"}: "c",
 		{Resource: "/x"}: "", {Resource: "/xy1"}: "b", {ResourcePrefix: "/x"}: "abc", {ResourcePrefix: "/x_"}: "a", {ResourcePrefix: `/x%\`}: "c",
 		{ResourcePrefix: "x"}: "", {Decision: "PERMIT"}: "a", {Decision: "DENY"}: "b", {Decision: audit.Refused}: "bc",
-		{Since: edge}: "ab", {Until: edge}: "c", {Origin: audit.OriginEvaluate}: "",
+		{Since: edge}: "ab", {Until: edge}: "c", {Origin: audit.OriginEvaluate}: "", {BreakGlass: true}: "a", {ApprovalID: "i"}: "b",
 	} {
 		assert.Equal(t, want, strings.Join(usersOf(l.list(filter)), ""), "list %+v", filter)
 		tailed, _ := l.tail(filter, "0")

@@ -53,6 +53,8 @@ func (q *queryFlags) scope() *queryFlags {
 }
 
 func (q *queryFlags) records() *queryFlags {
+	q.command.Flags().Bool("break-glass", false, "only those of users who held a break-glass role")
+	q.parameters["break-glass"] = "breakGlass"
 	return q.scope().text("user", "user", "only this user's").
 		text("resource", "resource", "only this resource, as recorded").
 		text("resource-prefix", "resourcePrefix", "only resources that start with this").
@@ -62,6 +64,7 @@ func (q *queryFlags) records() *queryFlags {
 		text("role", "role", "only what this role decided").
 		text("policy", "policy", "only what this policy decided").
 		text("request-id", "requestId", "only this request id").
+		text("approval", "approvalId", "only the submissions to this second approval").
 		text("origin", "origin", "only sidecar or evaluate")
 }
 

@@ -36,6 +36,8 @@ type AuditFilter struct {
 	Policy         string `query:"policy" doc:"The deciding policy"`
 	RequestID      string `query:"requestId"`
 	Origin         string `query:"origin" enum:"sidecar,evaluate"`
+	ApprovalID     string `query:"approvalId" doc:"The submissions to this second approval"`
+	BreakGlass     bool   `query:"breakGlass" doc:"Only the decisions of users who held a break-glass role"`
 	AuditScope
 }
 
@@ -61,6 +63,7 @@ func (q *AuditFilter) filter() audit.Filter {
 	f := q.scope()
 	f.User, f.Resource, f.ResourcePrefix, f.Action, f.Decision = q.User, q.Resource, q.ResourcePrefix, q.Action, q.Decision
 	f.Code, f.Role, f.Policy, f.RequestID, f.Origin = q.Code, q.Role, q.Policy, q.RequestID, q.Origin
+	f.ApprovalID, f.BreakGlass = q.ApprovalID, q.BreakGlass
 	return f
 }
 
