@@ -49,8 +49,10 @@ func (s *stack) addGateway(t *testing.T, control *launch.Control, settings objec
 	require.NoError(t, err)
 	harness.Supervise(s.owner, "the sidecar", sidecar, sidecarToken)
 
-	const rawHeaders, routes = "encode_raw_headers: true", "route_config:"
+	const rawHeaders, routes, peer = "encode_raw_headers: true", "route_config:", "use_remote_address: true"
 	url := harness.StartEnvoy(s.owner, grpcAddress,
+		// For a peer on loopback, Envoy would append the machine's own address to X-Forwarded-For.
+		peer, fmt.Sprintf("%s\n%16sskip_xff_append: true", peer, ""),
 		rawHeaders, fmt.Sprintf("%s\n%22swith_request_body: {max_request_bytes: %d, allow_partial_message: true, pack_as_bytes: true}", rawHeaders, "", bodyLimit),
 		routes, fmt.Sprintf("%s\n%18sresponse_headers_to_add: [%s, %s]", routes, "", showMetadata("x-code", "code"), showMetadata("x-decision-id", "decision_id")))
 	return &gateway{url: url, metricsAddress: httpAddress}
