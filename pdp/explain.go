@@ -119,7 +119,7 @@ func (e *evaluation) explainRule(r *rule, fit resource.Fit, deciding bool) Step 
 
 func (e *evaluation) explainCondition(c *condition.Condition, deciding bool) Step {
 	truth := c.Evaluate(e)
-	step := Step{Kind: "comparison", Name: c.Describe(discreet{e}), Outcome: truth.String(), Deciding: deciding}
+	step := Step{Kind: "comparison", Name: c.Describe(discreet{e}), Outcome: truth.String(), Detail: c.Doubt(e), Deciding: deciding}
 	for _, part := range c.Parts() {
 		// The result of "and" or "or" is that of the parts which settle it.
 		settles := len(c.Parts()) == 1 || part.Evaluate(e) == truth

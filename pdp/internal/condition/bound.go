@@ -35,6 +35,9 @@ func (c *Condition) Bound(source Source, open func(*Attribute) bool, toward valu
 }
 
 func (c *Condition) reads(chosen func(*Attribute) bool) bool {
+	if c.kind == expression {
+		return c.cel.reads(chosen)
+	}
 	return c.left.reads(chosen) || c.right.reads(chosen) ||
 		slices.ContainsFunc(c.parts, func(part *Condition) bool { return part.reads(chosen) })
 }

@@ -21,6 +21,8 @@ const (
 	negation
 	// window is a lower and an upper bound on timeOfDay, which may wrap past midnight.
 	window
+	// expression is CEL, and has no parts or operands.
+	expression
 )
 
 // Condition is a compiled condition. The nil Condition is true.
@@ -33,6 +35,8 @@ type Condition struct {
 	test        func(left, right value.Value) value.Truth
 	// takesMissing is set for exists.
 	takesMissing bool
+
+	cel *celExpression
 }
 
 // Evaluate decides the condition.
@@ -47,6 +51,9 @@ func (c *Condition) Evaluate(source Source) value.Truth {
 		return c.all(source)
 	case anyOf:
 		return c.any(source)
+	case expression:
+		truth, _ := c.cel.evaluate(source)
+		return truth
 	case window:
 		order, ok := value.Order(c.parts[0].right.resolve(source), c.parts[1].right.resolve(source))
 		if !ok {
@@ -91,13 +98,21 @@ func (c *Condition) EachAttribute(visit func(*Attribute)) {
 	for _, part := range c.parts {
 		part.EachAttribute(visit)
 	}
+	if c.kind == expression {
+		for _, attribute := range c.cel.attributes {
+			visit(attribute)
+		}
+	}
 	c.left.eachAttribute(visit)
 	c.right.eachAttribute(visit)
 }
 
 // Describe names the combination, or spells the comparison with its values.
 func (c *Condition) Describe(source Source) string {
-	if c.kind == comparison {
+	switch c.kind {
+	case expression:
+		return c.cel.describe(source)
+	case comparison:
 		return c.left.describe(source) + " " + c.operator + " " + c.right.describe(source)
 	}
 	return [...]string{allOf: "and", anyOf: "or", negation: "not", window: "time window"}[c.kind]

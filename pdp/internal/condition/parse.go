@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/portcullis-authz/portcullis/pdp/internal/celexpr"
 	"github.com/portcullis-authz/portcullis/pdp/internal/document"
 	"github.com/portcullis-authz/portcullis/pdp/internal/value"
 )
@@ -22,6 +23,9 @@ type Parser struct {
 	comparisons     int
 	expressions     map[string]*regexp.Regexp
 	expressionsSize int
+
+	programs                   map[string]*celexpr.Program
+	programCount, programBytes int
 }
 
 // Parse compiles a condition from its JSON form. If it adds errors to the
@@ -73,6 +77,8 @@ func (p *Parser) member(key string, source any, at *document.Path) *Condition {
 		return &Condition{kind: anyOf, parts: p.conditions(source, at)}
 	case "not":
 		return &Condition{kind: negation, parts: []*Condition{p.condition(source, at)}}
+	case "cel":
+		return p.cel(source, at)
 	}
 	_, isOperator := operators[key]
 	_, isFixed := fixedNames[key]

@@ -66,11 +66,11 @@ func field(text string, path []string) any {
 
 // member is unknown where parsers would disagree: some take the first of a
 // repeated key and some the last, and some match keys in any letter case.
-func member(object string, path []string) any {
+func member(text string, path []string) any {
 	var key, found string
 	var position int
 	var exact bool
-	for item := range rawjson.Items(object) {
+	for item := range rawjson.Items(text) {
 		if position++; position%2 == 1 {
 			key = rawjson.Unquote(item)
 		} else if strings.EqualFold(key, path[0]) {
@@ -89,16 +89,49 @@ func member(object string, path []string) any {
 	return field(found, path[1:])
 }
 
-func decode(text string) (decoded any) {
+func decode(text string) any {
 	switch text[0] {
 	case '"':
 		return rawjson.Unquote(text)
 	case '{':
-		// No operator looks inside an object.
-		return map[string]any(nil)
+		// Its fields are read as warily as the body's own.
+		return value.RawObject{Text: text, Field: Field}
+	case '[':
+		return decodeList(text)
+	case 't', 'f':
+		return text[0] == 't'
+	case 'n':
+		return nil
 	}
-	decoder := json.NewDecoder(strings.NewReader(text))
-	decoder.UseNumber()
-	_ = decoder.Decode(&decoded) // It is known to be valid.
-	return decoded
+	return json.Number(text)
+}
+
+func decodeList(text string) []any {
+	list := []any{}
+	for element := range rawjson.Items(text) {
+		if element[0] != '[' {
+			list = append(list, decode(element))
+			continue
+		}
+		// Stepping through lists in lists would read the text again at each level.
+		var nested []any
+		decoder := json.NewDecoder(strings.NewReader(element))
+		decoder.UseNumber()
+		_ = decoder.Decode(&nested) // It is known to be valid.
+		list = append(list, forgetObjects(nested))
+	}
+	return list
+}
+
+// forgetObjects makes the fields of objects unknown, since the decoder has settled repeated keys its own way.
+func forgetObjects(list []any) []any {
+	for i, element := range list {
+		switch typed := element.(type) {
+		case []any:
+			forgetObjects(typed)
+		case map[string]any:
+			list[i] = map[string]any(nil)
+		}
+	}
+	return list
 }

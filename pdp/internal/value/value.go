@@ -24,13 +24,19 @@ const (
 // Unreadable marks an attribute that is present but cannot be read.
 type Unreadable struct{}
 
+// RawObject is the text of an object, which Field reads only as far as it is asked.
+type RawObject struct {
+	Text  string
+	Field func(text string, path []string) Value
+}
+
 // Value is a JSON value. Making one from decoded JSON does not allocate.
 type Value struct {
 	kind Kind
 	// joined marks text that may be several values joined by commas.
 	joined bool
 	text   string
-	// data is a []any, a *[]string or a map[string]any.
+	// data is a []any, a *[]string, a map[string]any or a RawObject.
 	data any
 }
 
@@ -74,7 +80,7 @@ func Of(data any) Value {
 		return OfNumber(strconv.Itoa(typed))
 	case []any:
 		return Value{kind: List, data: data}
-	case map[string]any:
+	case map[string]any, RawObject:
 		return Value{kind: Object, data: data}
 	case Value:
 		return typed
@@ -132,6 +138,25 @@ func (v Value) Walk(keys []string) Value {
 		v = Of(object[key])
 	}
 	return v
+}
+
+// Member returns a field of an object. A nil map is an object whose fields are unknown.
+func (v Value) Member(key string) Value {
+	if raw, ok := v.data.(RawObject); ok {
+		return raw.Field(raw.Text, []string{key})
+	}
+	if object, _ := v.data.(map[string]any); object != nil {
+		return Of(object[key])
+	}
+	return OfUnknown()
+}
+
+// Bytes is how much it takes to read a single value, or a field of an object.
+func (v Value) Bytes() int {
+	if raw, ok := v.data.(RawObject); ok {
+		return len(raw.Text)
+	}
+	return len(v.text)
 }
 
 // AppendKey appends a spelling that no other value shares, but that all objects do.
