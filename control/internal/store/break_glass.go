@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"net/http"
 	"slices"
 	"time"
@@ -130,31 +131,33 @@ func (b *breaking) carryOut(ctx context.Context) (GlassBreak, error) {
 	return b.record(ctx, wanted)
 }
 
-// eligibleRole tells nothing of the model to a caller who is not eligible.
+// eligibleRole answers an unknown role as it does a caller who is not eligible, who so learns nothing of the model.
 func (b *breaking) eligibleRole(ctx context.Context) (*pdp.Role, error) {
-	role := named(roles, b.plan.before.Model.Roles, b.Role)
-	if role != nil && role.BreakGlass != nil {
-		const path = "/api/v1/break-glass"
-		request := &pdp.AccessRequest{
-			UserID: b.user.Username, Groups: b.groups, Tenant: cmp.Or(b.Tenant, role.Tenant), Service: Service, Resource: path, Action: http.MethodPost,
-			Environment: pdp.Environment{Time: b.tx.now, IPAddress: b.address}, HTTP: pdp.HTTPRequest{Method: http.MethodPost, Path: path, BodyUnknown: true},
-		}
-		if b.address == "" {
-			request.Environment.Other = pdp.Attributes{"ip_address": pdp.Unknown()}
-		}
-		held, err := evaluate(ctx, b.tx, request, (*pdp.Snapshot).RolesInForce, func(state) (*compiledCore, error) { return b.plan.before, nil })
-		if err != nil {
-			return nil, err
-		}
-		if slices.ContainsFunc(role.BreakGlass.Eligible, func(name string) bool { return slices.Contains(held, name) }) {
-			return role, nil
-		}
-	}
 	where := "without a tenant"
 	if b.Tenant != "" {
-		where = "in that tenant"
+		where = fmt.Sprintf("in the tenant %.80q", b.Tenant)
 	}
-	return nil, refuse(ErrForbidden, "%.80q is not a break-glass role for which %.80q is eligible now, %s", b.Role, b.user.Username, where)
+	refusal := fmt.Sprintf("%.80q is not a break-glass role for which %.80q is eligible now, %s", b.Role, b.user.Username, where)
+	role := named(roles, b.plan.before.Model.Roles, b.Role)
+	if role == nil || role.BreakGlass == nil {
+		return nil, refuse(ErrForbidden, "%s", refusal)
+	}
+	const path = "/api/v1/break-glass"
+	request := &pdp.AccessRequest{
+		UserID: b.user.Username, Groups: b.groups, Tenant: cmp.Or(b.Tenant, role.Tenant), Service: Service, Resource: path, Action: http.MethodPost,
+		Environment: pdp.Environment{Time: b.tx.now, IPAddress: b.address}, HTTP: pdp.HTTPRequest{Method: http.MethodPost, Path: path, BodyUnknown: true},
+	}
+	if b.address == "" {
+		request.Environment.Other = pdp.Attributes{"ip_address": pdp.Unknown()}
+	}
+	held, err := evaluate(ctx, b.tx, request, (*pdp.Snapshot).RolesInForce, func(state) (*compiledCore, error) { return b.plan.before, nil })
+	if err != nil {
+		return nil, err
+	}
+	if !slices.ContainsFunc(role.BreakGlass.Eligible, func(name string) bool { return slices.Contains(held, name) }) {
+		return nil, &Attempt{Actor: b.tx.actor, Reason: refusal}
+	}
+	return role, nil
 }
 
 // longestBreak takes a break-glass role of a valid model.
