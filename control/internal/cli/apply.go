@@ -62,6 +62,7 @@ func (a *applier) run(command *cobra.Command, path string) error {
 		return reportFileProblems(command, name, err)
 	}
 	printProblems(command, name, "warning: ", answer.Warnings)
+	printConflicts(command.ErrOrStderr(), name, answer.ConflictReport)
 	if a.dryRun {
 		printDiff(command.OutOrStdout(), answer.ApplyResult)
 	}

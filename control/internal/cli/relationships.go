@@ -23,7 +23,7 @@ func relationshipsCommands() []*cobra.Command {
 		return client.Request{Method: http.MethodGet, Path: path, Query: query.values()}, err
 	}, printRelationships)
 	command.AddCommand(relateCommand(server), unrelateCommand(server), feedRelationshipsCommand(server))
-	return []*cobra.Command{command}
+	return []*cobra.Command{command, conflictsCommand()}
 }
 
 func relationshipFlags(command *cobra.Command, resourceUsage string) *queryFlags {

@@ -1,49 +1,79 @@
 package cli
 
 import (
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"github.com/portcullis-authz/portcullis/pdp"
+	"github.com/portcullis-authz/portcullis/pdp/textfile"
 )
 
+type validator struct{ strict, strictConflicts bool }
+
 func validateCommand() *cobra.Command {
-	var strict bool
+	var v validator
 	command := &cobra.Command{
 		Use:   "validate FILE...",
-		Short: "Report every mistake in model files, each with its line",
+		Short: "Report every mistake and conflict in model files, each with its line",
 		Args:  cobra.MinimumNArgs(1),
 		RunE: func(command *cobra.Command, paths []string) (result error) {
 			for _, path := range paths {
-				if !validate(command, path, strict) {
+				if !v.validate(command, path) {
 					result = errReported
 				}
 			}
 			return result
 		},
 	}
-	command.Flags().BoolVar(&strict, "strict", false, "fail on warnings too")
+	command.Flags().BoolVar(&v.strict, "strict", false, "fail on warnings too, other than conflicts")
+	command.Flags().BoolVar(&v.strictConflicts, "strict-conflicts", false, "fail on conflicts, and if their analysis is cut short")
 	return command
 }
 
-func validate(command *cobra.Command, path string, strict bool) bool {
-	snapshot, err := pdp.LoadFile(path)
+// loadWithText reads the file once, since it may be a pipe.
+func loadWithText(path string) (snapshot *pdp.Snapshot, text []byte, err error) {
+	if text, err = textfile.Read(path, pdp.MaxFileSize); err == nil {
+		_, snapshot, err = pdp.LoadOver(new(pdp.Model), path, text)
+	}
+	return snapshot, text, err
+}
+
+func (v validator) validate(command *cobra.Command, path string) bool {
+	snapshot, text, err := loadWithText(path)
 	if err != nil {
 		printError(command, err)
 		return false
 	}
-	warnings := snapshot.Warnings()
+	warnings, report := snapshot.Warnings(), snapshot.Conflicts(pdp.ConflictOptions{File: text, FileName: path})
 	for _, warning := range warnings {
 		warning.Message = "warning: " + warning.Message
 		command.PrintErrln(warning)
 	}
+	printConflicts(command.ErrOrStderr(), path, report)
+	var found []string
+	if len(warnings) > 0 {
+		found = append(found, count(len(warnings), "warning"))
+	}
+	conflicts := count(len(report.Conflicts), "conflict")
+	if report.Incomplete != "" {
+		conflicts += " or more"
+	}
+	hasConflicts := len(report.Conflicts) > 0 || report.Incomplete != ""
+	if hasConflicts {
+		found = append(found, conflicts)
+	}
 	switch {
-	case len(warnings) == 0:
+	case found == nil:
 		command.Printf("%s: valid\n", path)
-	case strict:
-		command.PrintErrf("%s: %s, which --strict refuses\n", path, count(len(warnings), "warning"))
+	case v.strict && len(warnings) > 0:
+		command.PrintErrf("%s: %s, which --strict refuses\n", path, found[0])
+		return false
+	case v.strictConflicts && hasConflicts:
+		command.PrintErrf("%s: %s, which --strict-conflicts refuses\n", path, conflicts)
 		return false
 	default:
-		command.Printf("%s: valid, with %s\n", path, count(len(warnings), "warning"))
+		command.Printf("%s: valid, with %s\n", path, strings.Join(found, " and "))
 	}
 	return true
 }

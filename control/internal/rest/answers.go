@@ -8,10 +8,11 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/portcullis-authz/portcullis/control/internal/store"
+	"github.com/portcullis-authz/portcullis/pdp"
 )
 
 // readOnlyKeys are what answers add to a model's entry. A body may repeat them, to no effect.
-var readOnlyKeys = []string{"uuid", "builtIn", "createdAt", "updatedAt", "revision", "acknowledgement"}
+var readOnlyKeys = []string{"uuid", "builtIn", "createdAt", "updatedAt", "revision", "acknowledgement", "conflictWarnings", "conflictsIncomplete"}
 
 // reply, tagged and created are huma's outputs, by their headers.
 type (
@@ -46,19 +47,35 @@ type row struct {
 	UpdatedAt time.Time `json:"updatedAt"`
 }
 
+// Row lets a row be embedded, which huma sees only under an exported name.
+type Row = row
+
+// policyRow has the keys of a row, and no others while its report is empty.
+type policyRow struct {
+	Row
+	pdp.ConflictReport
+}
+
 // entry is one JSON object with the keys of a model file's entry and of its row.
 type entry[T any] struct {
 	value T
 	row   row
+	// conflicts is set only for a policy that has just been saved.
+	conflicts pdp.ConflictReport
 }
 
 func entryOf[T any](stored store.Entry[T]) entry[T] {
-	return entry[T]{stored.Value, row{stored.ID, stored.BuiltIn, stored.CreatedAt.UTC(), stored.UpdatedAt.UTC()}}
+	return entry[T]{value: stored.Value, row: row{stored.ID, stored.BuiltIn, stored.CreatedAt.UTC(), stored.UpdatedAt.UTC()}}
 }
 
-func (e entry[T]) MarshalJSON() ([]byte, error) { return joinObjects(e.value, e.row) }
+func (e entry[T]) MarshalJSON() ([]byte, error) {
+	return joinObjects(e.value, policyRow{e.row, e.conflicts})
+}
 
-func (entry[T]) Schema(registry huma.Registry) *huma.Schema {
+func (e entry[T]) Schema(registry huma.Registry) *huma.Schema {
+	if _, isPolicy := any(e.value).(pdp.Policy); isPolicy {
+		return joinSchemas[entry[T], T, policyRow](registry)
+	}
 	return joinSchemas[entry[T], T, row](registry)
 }
 

@@ -138,9 +138,10 @@ func (c collection[T, F]) delete(ctx context.Context, input *deleteInput) (*repl
 	}); err != nil {
 		return nil, err
 	}
-	return &reply[written[entry[T]]]{c.answer(ctx, input.Waiting, deleted, position)}, nil
+	return &reply[written[entry[T]]]{written[entry[T]]{entryOf(deleted), c.settle(ctx, input.Waiting, position)}}, nil
 }
 
+// answer is for an entry that has been saved.
 func (c collection[T, F]) answer(ctx context.Context, waiting Waiting, stored store.Entry[T], position store.Position) written[entry[T]] {
-	return written[entry[T]]{entryOf(stored), c.settle(ctx, waiting, position)}
+	return withConflicts(ctx, c.service, written[entry[T]]{entryOf(stored), c.settle(ctx, waiting, position)})
 }

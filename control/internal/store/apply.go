@@ -41,6 +41,8 @@ type ApplyResult struct {
 	Kept      []Difference  `json:"kept"`
 	KeptCount int           `json:"keptCount"`
 	Warnings  []pdp.Problem `json:"warnings"`
+	// ConflictReport has the conflicts that involve the file's entries.
+	pdp.ConflictReport
 }
 
 // Difference is a way in which an entry is left unlike the file's.
@@ -74,6 +76,7 @@ func (s *Store) Apply(ctx context.Context, actor Actor, file []byte, options App
 	case !errors.Is(err, errDryRun):
 		return ApplyResult{}, reword(err, func(problem *pdp.Problem) { problem.File = options.FileName })
 	}
+	a.result.ConflictReport = s.conflictsOf(ctx, a, file)
 	return a.result, nil
 }
 
@@ -83,6 +86,8 @@ type application struct {
 	tx      *Tx
 	options ApplyOptions
 	result  ApplyResult
+	// own is what the file itself holds.
+	own *pdp.Model
 	// present and wanted are what bears on administration now, and once the file is applied in full.
 	present, wanted *administration
 	// void has the withdrawals that this apply ends, by id.
@@ -107,7 +112,7 @@ func (a *application) prepare(ctx context.Context, file []byte) (*pdp.Model, err
 	if err := a.guardDiscovered(file, own); err != nil {
 		return nil, err
 	}
-	a.result.Warnings = firstListed(snapshot.Warnings())
+	a.own, a.result.Warnings = own, firstListed(snapshot.Warnings())
 	a.settings = Settings{cmp.Or(own.Timezone, base.Timezone), cmp.Or(own.Combining, base.Combining), cmp.Or(own.Paths, base.Paths)}
 	if err := a.findAdministration(ctx, base, own); err != nil {
 		return nil, err
