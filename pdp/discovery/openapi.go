@@ -54,9 +54,9 @@ type Finding struct {
 
 // FromOpenAPI reads OpenAPI 2.0, 3.0 or 3.1, in JSON or YAML. Its error is a *pdp.InvalidError.
 //
-// It uses the model file's reader, not an OpenAPI library. Only paths and
-// servers matter here, so a fault in a schema or a reference to a remote one
-// must not stop it; and this reader has lines, limits, and no way to fetch.
+// It uses the model file's reader, which has lines, limits and no way to fetch.
+// Only paths and servers matter here, and kin-openapi's loader refuses a whole
+// document for one response in another file unless it may read that file.
 func FromOpenAPI(data []byte, options Options) (*Report, error) {
 	r := &reader{
 		options: options, warned: map[pdp.Problem]bool{},

@@ -121,7 +121,7 @@ func (r *reader) readOperation(path *document.Node, method string, node *documen
 func (r *reader) chosenName(node *document.Node) string {
 	switch name := textOf(node); {
 	case node == nil:
-	case !isName(name) || node.Kind == document.Bool:
+	case !isName(name) || name == "true" || name == "false":
 		r.warn(node, "x-permission is not used: it must be one name of up to %d printable characters, with no space at either end", maxName)
 	case strings.HasPrefix(name, reservedPrefix):
 		r.warn(node, "x-permission is not used: names that start with %q are kept for built-in permissions", reservedPrefix)

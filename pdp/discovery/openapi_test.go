@@ -193,12 +193,13 @@ func TestNames(t *testing.T) {
   /pets:
     get: {operationId: listPets, summary: "All\n\0 pets", x-permission: read-pets}
     post: {x-permission: add-pet}
+    patch: {x-permission: false}
     put: {x-permission: "portcullis:everything"}
     delete: {x-permission: [a, b]}
   /pets/{id}: {x-permission: read-pets, get: {}}
   /toys: {get: {x-permission: "put:pets@shop"}}`, Options{Service: "shop"})
-	assert.Equal(t, "read-pets:get:pets@shop, put:pets@shop, add-pet, delete:pets@shop, read-pets:get:pets:_id@shop, put:pets@shop:get:toys@shop", report.names())
-	report.assertWarns(t, "built-in", "must be one name", "several routes share", "several routes share", "several routes share")
+	assert.Equal(t, "read-pets:get:pets@shop, put:pets@shop, add-pet, delete:pets@shop, patch:pets@shop, read-pets:get:pets:_id@shop, put:pets@shop:get:toys@shop", report.names())
+	report.assertWarns(t, "built-in", "must be one name", "must be one name", "several routes share", "several routes share", "several routes share")
 	assert.Equal(t, pdp.Permission{Name: "read-pets:get:pets@shop", Description: "listPets: All pets", Resource: "pets", Action: "GET", Service: "shop"}, report.Items[0].Permission)
 }
 

@@ -2,6 +2,7 @@ package rest_test
 
 import (
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 	"time"
@@ -12,6 +13,8 @@ import (
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 	"github.com/portcullis-authz/portcullis/control/internal/audit"
 	"github.com/portcullis-authz/portcullis/control/internal/audit/audittest"
+	"github.com/portcullis-authz/portcullis/control/internal/client"
+	"github.com/portcullis-authz/portcullis/control/internal/rest/resttest"
 )
 
 func TestDiscovery(t *testing.T) {
@@ -77,4 +80,25 @@ func TestDiscovery(t *testing.T) {
 		assert.Len(t, strings.Fields(own.at("items.status")), strings.Count(specified(t).text, `"operationId":`))
 	})
 	assert.Equal(t, revision, a.revision())
+}
+
+// BenchmarkSuggestions reads as many refusals as one call will, with no two alike.
+func BenchmarkSuggestions(b *testing.B) {
+	server := resttest.Start(b, io.Discard)
+	audittest.Deliver(b, server.Trail, &syncv1.Decision{Action: "GET", Resource: "/", Decision: "DENY", Code: "no_match"})
+	_, err := server.Pool.Exec(b.Context(), `
+		INSERT INTO privilege_audit (time, duration_nanos, revision, id, status, evaluated, dry_run, truncated, allow_encoded_slashes, tenant_required,
+			username, service, tenant, resource, action, decision, code, reason, role, permission, policy, rule,
+			source, host, method, path, query, client_address, user_agent, request_id, trace_id)
+		SELECT first.time + n * interval '1 microsecond', 0, 0, first.id, 403, false, false, false, false, false,
+			'user' || n % 1000, 'shop', '', '/api/things' || n % 97 || '/' || n, 'GET', 'DENY', 'no_match', '', '', '', '', '', '', '', '', '', '', '', '', '', ''
+		FROM privilege_audit first, generate_series(1, 1000000) n`)
+	require.NoError(b, err)
+	caller, err := client.New(client.Options{URL: server.URL, Token: resttest.AdminToken})
+	require.NoError(b, err)
+	for b.Loop() {
+		var answer struct{ Total, Examined int }
+		require.NoError(b, caller.Do(b.Context(), client.Request{Method: "GET", Path: "suggestions/permissions"}, &answer))
+		require.Equal(b, []int{97, 1_000_000}, []int{answer.Total, answer.Examined})
+	}
 }
