@@ -12,14 +12,14 @@ import (
 )
 
 // checkRelationships judges those that begin and those that end, since a condition can ask for either.
-func (g *guard) checkRelationships(edit Edit[pdp.User], now person, own bool) error {
+func (g *guard) checkRelationships(edit Edit[pdp.User], now person) error {
 	former, present := cmp.Or(edit.Before, &pdp.User{}).Relationships, cmp.Or(edit.After, &pdp.User{}).Relationships
 	var shares []share
 	for _, side := range []struct {
 		these, those []pdp.Relationship
 		begins       bool
 	}{{present, former, true}, {former, present, false}} {
-		for relation, places := range g.beyond(side.these, side.those, own) {
+		for relation, places := range g.beyond(side.these, side.those, now.colleague) {
 			if shares == nil {
 				shares = g.sharesOf(now)
 			}
@@ -32,7 +32,7 @@ func (g *guard) checkRelationships(edit Edit[pdp.User], now person, own bool) er
 }
 
 // beyond says where and when these relationships hold and those do not, but for what the actor may feed.
-func (g *guard) beyond(these, those []pdp.Relationship, own bool) map[string][]region {
+func (g *guard) beyond(these, those []pdp.Relationship, colleague bool) map[string][]region {
 	if len(these) == 0 {
 		return nil
 	}
@@ -53,7 +53,7 @@ func (g *guard) beyond(these, those []pdp.Relationship, own bool) map[string][]r
 	places := map[string][]region{}
 	for _, r := range these {
 		this := place(r)
-		if this.empty() || unchanged[this] || !own && g.mayFeed("relationship", r.Relation) {
+		if this.empty() || unchanged[this] || colleague && g.mayFeed("relationship", r.Relation) {
 			continue
 		}
 		left := []window{this.window}

@@ -15,12 +15,14 @@ type person struct {
 	// signature is for the model's leaves.
 	signature      string
 	listed, active bool
-	holdings       []holding
+	// colleague is false for the actor.
+	colleague bool
+	holdings  []holding
 }
 
 func (g *guard) personOf(s *subject, entry *pdp.User) person {
 	p := person{subject: s, signature: s.signature(g.personal), listed: entry != nil, active: entry == nil || isActive(entry.Active)}
-	if entry != nil {
+	if p.colleague = s.name != g.actor.Name; entry != nil {
 		p.holdings = g.after.holdings(entry.Roles)
 	}
 	return p
@@ -28,7 +30,7 @@ func (g *guard) personOf(s *subject, entry *pdp.User) person {
 
 // key is the same for two persons only if they have the same rights.
 func (p *person) key() string {
-	key := fmt.Appendf(nil, "%t %t %s", p.listed, p.active, p.signature)
+	key := fmt.Appendf(nil, "%t %t %t %s", p.listed, p.active, p.colleague, p.signature)
 	for _, h := range p.holdings {
 		key = fmt.Appendf(key, "%q%q %d %d %p %q", h.role, h.tenant, h.from, h.until, h.constraints, p.subject.signature(h.constraints.personalLeaves()))
 	}
@@ -44,17 +46,16 @@ func (g *guard) checkUser(edit Edit[pdp.User]) error {
 	relationships := slices.Concat(cmp.Or(edit.Before, nobody).Relationships, cmp.Or(edit.After, nobody).Relationships)
 	former := &subject{mark: asFormerly, name: name, entry: edit.Before, relationships: relationships, peers: []*subject{g.actor.subject}}
 	present := &subject{mark: asNow, name: name, entry: edit.After, relationships: relationships, peers: []*subject{g.actor.subject, former}}
-	own := name == g.actor.Name
-	if !own {
+	if name != g.actor.Name {
 		former.entry = g.withFedAttributes(edit)
 	}
 	was, now := g.personOf(former, edit.Before), g.personOf(present, edit.After)
-	if !own {
+	if now.colleague {
 		g.applyDelegated(&was, &now)
 	}
 	err := g.checkStepwise(was, now)
 	if err == nil {
-		err = g.checkRelationships(edit, now, own)
+		err = g.checkRelationships(edit, now)
 	}
 	switch {
 	case err == nil:
@@ -165,7 +166,7 @@ func (g *guard) held(s *subject, h holding) rights {
 // sharesOf returns what a person is assigned, what is common to all, and then the roles that they may have or get.
 func (g *guard) sharesOf(p person) []share {
 	assigned, around := g.assignedTo(p), g.surroundingsOf(p)
-	to := audience{subject: p.subject, bound: [][]obstacle{assigned.obstacles, around.common.obstacles}}
+	to := audience{subject: p.subject, bound: [][]obstacle{assigned.obstacles, around.common.obstacles}, colleague: p.colleague}
 	if !p.listed {
 		to.permits = around.common.supports
 	}

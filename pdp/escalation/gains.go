@@ -17,6 +17,8 @@ type audience struct {
 	permits []support
 	// captured are the attributes of a resource that limits on their holding may read from its path.
 	captured []string
+	// colleague is for one user other than the actor, with whom the actor may share a delegation.
+	colleague bool
 }
 
 // readsAlike reports whether those limits that hold under a new pattern held under the former.
@@ -80,10 +82,12 @@ func (g *guard) giveNew(had, has rights, to audience) error {
 	}
 	followed := map[power]bool{}
 	for _, gained := range has.powers {
-		if !slices.ContainsFunc(had.powers, func(p power) bool { return p.includes(&gained) }) {
-			if err := g.givePower(gained, to, followed); err != nil {
-				return err
-			}
+		includes := func(p power) bool { return p.includes(&gained) }
+		if slices.ContainsFunc(had.powers, includes) || to.colleague && gained.glass == 0 && slices.ContainsFunc(g.actor.powers, includes) {
+			continue
+		}
+		if err := g.givePower(gained, to, followed); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -155,7 +155,10 @@ func (a *granter) shortfall(gain *support, gap window) string {
 		case s.gives(gain) && s.from >= gap.until:
 			return fmt.Sprintf("%.80q does not hold that until %s", a.Name, spellTime(gap.until))
 		case !coversTenant(s.tenant, gain.tenant):
-			lack = "holds that only within a tenant of their own"
+			// An answer about one tenant does not depend on another.
+			if gain.tenant == "" {
+				lack = "holds that only within a tenant"
+			}
 		case !gain.when.implies(s.when):
 			lack = "holds that only under a condition that would not bind the gain"
 		case gain.inOutage && !s.inOutage:

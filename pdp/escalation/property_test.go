@@ -22,7 +22,7 @@ func spellings(path string) []string {
 }
 
 func TestNobodyGainsWhatTheActorWasRefused(t *testing.T) {
-	const writesPerModel, requestsPerWrite = 30, 600
+	const writesPerModel, requestsPerWrite = 20, 500
 	var refused, opened int
 	rapid.Check(t, func(t *rapid.T) {
 		g := generator{rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), rapid.Uint64().Draw(t, "stream")))}

@@ -88,7 +88,7 @@ func TestTheActorsOwnLimits(t *testing.T) {
 		{"network", given(eve(network)), bob("reader"), "only under a condition", ""},
 		{"network kept", given(eve(network)), bob(network), allowed, ""},
 		{"tenant", given(eve("{role: reader, tenant: acme}")), bob("reader"), "only within a tenant", ""},
-		{"another tenant", given(eve("{role: reader, tenant: acme}")), bob("{role: reader, tenant: zeta}"), "only within a tenant", ""},
+		{"another tenant", given(eve("{role: reader, tenant: acme}")), bob("{role: reader, tenant: zeta}"), unheld, ""},
 		{"tenant kept", given(eve("{role: root, tenant: acme}")), bob("{role: reader, tenant: acme}"), allowed, ""},
 		{"another tenant's path", given(`{permissions: [{name: own, resource: "t/{tenant_id}/*", action: GET}, {name: theirs, resource: t/zeta/*, action: GET}],
 			roles: [{name: own, permissions: [own]}, {name: theirs, permissions: [theirs]}]}`, eve("{role: own, tenant: acme}")), bob("{role: theirs, tenant: acme}"), "under a condition", ""},
