@@ -1,7 +1,6 @@
 package scenarios
 
 import (
-	"net"
 	"net/http"
 	"testing"
 	"time"
@@ -19,20 +18,6 @@ func contractorReads(user string) request {
 	return request{user: user, from: contractorOffice, path: contractorFile}
 }
 
-// ownAddresses are those of the load balancer that the test plays. For a peer on
-// loopback, Envoy adds another of the machine's addresses to X-Forwarded-For.
-func ownAddresses(t *testing.T) (addresses []string) {
-	t.Helper()
-	all, err := net.InterfaceAddrs()
-	require.NoError(t, err)
-	for _, address := range all {
-		if network, ok := address.(*net.IPNet); ok {
-			addresses = append(addresses, network.IP.String())
-		}
-	}
-	return addresses
-}
-
 func (s *stack) hireContractor(t *testing.T, user string, from, until time.Time) {
 	t.Helper()
 	s.enforce(t, http.MethodPost, "/users", object{"username": user, "roles": []object{{"role": "contractor", "startsAt": from, "expiresAt": until}}})
@@ -41,7 +26,7 @@ func (s *stack) hireContractor(t *testing.T, user string, from, until time.Time)
 // The model's quarter is fixed, so whoever goes through Envoy is hired by the present clock.
 func TestContractor(t *testing.T) {
 	t.Parallel()
-	s, now := newStack(t, "contractor", object{"trusted_proxies": ownAddresses(t)}), time.Now()
+	s, now := newStack(t, "contractor", nil), time.Now()
 	s.hireContractor(t, "current", now.AddDate(0, -1, 0), now.AddDate(0, 2, 0))
 
 	t.Run("reads files and submits reports", func(t *testing.T) {
