@@ -5,13 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
-	"unicode/utf8"
-)
 
-const (
-	formulaStarts = "=+-@'＝＋－＠"
-	cellBreaks    = ";\t\r\n"
+	"github.com/portcullis-authz/portcullis/control/internal/sheet"
 )
 
 var csvColumns = []struct {
@@ -74,45 +69,13 @@ func CSVHeader() string {
 	return strings.Join(names, ",") + "\r\n"
 }
 
-// AppendCSV appends a line. Unlike encoding/csv it quotes every text, and keeps it from becoming a formula.
+// AppendCSV appends a line in which no text can become a formula.
 func (r *Record) AppendCSV(line []byte) []byte {
 	for i, c := range csvColumns {
 		if i > 0 {
 			line = append(line, ',')
 		}
-		if text := c.of(r); text != "" {
-			line = append(line, '"')
-			if needsApostrophe(text) {
-				line = append(line, '\'')
-			}
-			line = append(append(line, strings.ReplaceAll(guardPieces(text), `"`, `""`)...), '"')
-		}
+		line = sheet.AppendInert(line, c.of(r))
 	}
 	return append(line, "\r\n"...)
-}
-
-// needsApostrophe finds what could start a formula. An apostrophe gets one too, so that removing the first restores any cell.
-func needsApostrophe(text string) bool {
-	first, _ := utf8.DecodeRuneInString(text)
-	return strings.ContainsRune(formulaStarts, first) || isBlank(first)
-}
-
-func isBlank(r rune) bool { return unicode.IsSpace(r) || !unicode.IsGraphic(r) }
-
-// guardPieces is for a spreadsheet that splits at semicolons or tabs, as is usual in much of Europe.
-// It honours quotes only at the start of its own cells, so it starts a new one within a quoted text.
-func guardPieces(text string) string {
-	if !strings.ContainsAny(text, cellBreaks) {
-		return text
-	}
-	var guarded strings.Builder
-	afterBreak := false
-	for _, r := range text {
-		if afterBreak && strings.ContainsRune(formulaStarts, r) {
-			guarded.WriteByte('\'')
-		}
-		guarded.WriteRune(r)
-		afterBreak = strings.ContainsRune(cellBreaks, r) || afterBreak && (r == '"' || isBlank(r))
-	}
-	return guarded.String()
 }
