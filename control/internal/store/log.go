@@ -57,7 +57,9 @@ func (tx *Tx) writeLog(ctx context.Context) error {
 		revision = new(tx.nextRevision())
 	}
 	columns := []string{"at", "revision", "actor", "via", "address", "action", "kind", "name", "before", "after"}
+	sent := tx.progress.Counter("saving admin_log", len(tx.logged))
 	_, err := tx.CopyFrom(ctx, pgx.Identifier{"admin_log"}, columns, pgx.CopyFromSlice(len(tx.logged), func(i int) ([]any, error) {
+		sent(1)
 		entry := tx.logged[i]
 		before, err := encodeOptional(entry.before)
 		if err != nil {

@@ -117,7 +117,12 @@ func copyRows(ctx context.Context, tx *Tx, table string, columns []string, rows 
 	if len(rows) == 0 {
 		return nil
 	}
-	if _, err := tx.CopyFrom(ctx, pgx.Identifier{table}, columns, pgx.CopyFromRows(rows)); err != nil {
+	sent := tx.progress.Counter("saving "+table, len(rows))
+	source := pgx.CopyFromSlice(len(rows), func(i int) ([]any, error) {
+		sent(1)
+		return rows[i], nil
+	})
+	if _, err := tx.CopyFrom(ctx, pgx.Identifier{table}, columns, source); err != nil {
 		return err
 	}
 	return analyzeAfter(ctx, tx, table, len(rows))

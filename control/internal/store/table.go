@@ -192,6 +192,7 @@ func (t *table[T]) save(ctx context.Context, tx *Tx, edits []*edit[T]) error {
 		ON CONFLICT (id) DO UPDATE SET revision = $1, updated_at = $2, %s`,
 		t.name, strings.Join(names, ", "), strings.Join(values, ", "), strings.Join(updates[1:], ", "))
 	kept := slices.DeleteFunc(slices.Clone(edits), (*edit[T]).deletes)
+	saved := tx.progress.Counter("saving "+t.name, len(kept))
 	for batch := range slices.Chunk(kept, batchSize) {
 		ids, documents, keys := make([]uuid.UUID, len(batch)), make([][]byte, len(batch)), make([]*string, len(batch))
 		for i, e := range batch {
@@ -202,6 +203,7 @@ func (t *table[T]) save(ctx context.Context, tx *Tx, edits []*edit[T]) error {
 		if _, err := tx.Exec(ctx, sql, tx.nextRevision(), tx.now, ids, documents, keys); err != nil {
 			return fmt.Errorf("save %s: %w", t.name, err)
 		}
+		saved(len(batch))
 	}
 	return analyzeAfter(ctx, tx, t.name, len(kept))
 }

@@ -178,31 +178,42 @@ func (e *edit[T]) guards(ad *administration, f feature) bool {
 }
 
 func (es *edits[T]) noteWithdrawals(ctx context.Context, tx *Tx, ad *administration) error {
+	earlier, err := es.withdrawals(ctx, tx)
+	if err != nil {
+		return err
+	}
+	var (
+		void []int64
+		rows [][]any
+	)
 	for _, e := range es.list {
-		earlier, err := readWithdrawals(ctx, tx, es.table.kind, []string{e.name})
-		if err != nil {
-			return err
-		}
 		taken, undoes := withdrawnBy(e)
-		var void []int64
 		for _, w := range earlier[e.name] {
 			if (tx.actor.Administrator || !w.guarded) && (undoes(w.feature) || slices.Contains(taken, w.feature)) {
 				void = append(void, w.id)
 			}
 		}
-		if err := forgetWithdrawals(ctx, tx, void); err != nil {
-			return err
-		}
-		var rows [][]any
 		for _, f := range slices.DeleteFunc(taken, undoes) {
 			rows = append(rows, []any{es.table.kind, e.name, f.part, f.item, f.tenant, f.limits, tx.actor.Name, tx.now, tx.actor.Administrator, e.guards(ad, f)})
 		}
-		columns := []string{"kind", "name", "part", "item", "tenant", "limits", "withdrawn_by", "withdrawn_at", "by_administrator", "guarded"}
-		if err := copyRows(ctx, tx, "withdrawals", columns, rows); err != nil {
-			return err
-		}
 	}
-	return nil
+	if err := forgetWithdrawals(ctx, tx, void); err != nil {
+		return err
+	}
+	columns := []string{"kind", "name", "part", "item", "tenant", "limits", "withdrawn_by", "withdrawn_at", "by_administrator", "guarded"}
+	return copyRows(ctx, tx, "withdrawals", columns, rows)
+}
+
+// withdrawals is readWithdrawals for the edited entries.
+func (es *edits[T]) withdrawals(ctx context.Context, q Querier) (map[string][]withdrawal, error) {
+	if len(es.list) == 0 {
+		return nil, nil
+	}
+	names := make([]string, len(es.list))
+	for i, e := range es.list {
+		names[i] = e.name
+	}
+	return readWithdrawals(ctx, q, es.table.kind, names)
 }
 
 // readWithdrawals returns each entry's withdrawals, the latest first.

@@ -32,6 +32,8 @@ type Tx struct {
 	nextCore *compiledCore
 	// seen is what view returns.
 	seen *tenantView
+	// progress may be nil.
+	progress Progress
 }
 
 // TouchCore says that the write changes what every sidecar holds in full.
