@@ -88,6 +88,11 @@ func reportFileProblems(command *cobra.Command, file string, err error) error {
 
 // readModelFile leaves the encoding to the server, which reads it as validate does.
 func readModelFile(command *cobra.Command, path string) (name string, content []byte, err error) {
+	return readUpload(command, path, pdp.MaxFileSize)
+}
+
+// readUpload reads a file of at most limit bytes, or for the path - standard input.
+func readUpload(command *cobra.Command, path string, limit int64) (name string, content []byte, err error) {
 	name, source := "<stdin>", command.InOrStdin()
 	if path != "-" {
 		file, err := os.Open(path)
@@ -97,11 +102,11 @@ func readModelFile(command *cobra.Command, path string) (name string, content []
 		defer file.Close()
 		name, source = path, file
 	}
-	switch content, err = io.ReadAll(io.LimitReader(source, pdp.MaxFileSize+1)); {
+	switch content, err = io.ReadAll(io.LimitReader(source, limit+1)); {
 	case err != nil:
 		return "", nil, err
-	case len(content) > pdp.MaxFileSize:
-		return "", nil, fmt.Errorf("%s is larger than the limit of %d MiB", name, pdp.MaxFileSize>>20)
+	case int64(len(content)) > limit:
+		return "", nil, fmt.Errorf("%s is larger than the limit of %d MiB", name, limit>>20)
 	case len(content) == 0:
 		return "", nil, fmt.Errorf("%s is empty", name)
 	}

@@ -15,10 +15,11 @@ import (
 func exportCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "export",
-		Short: "Print the server's model as a model file",
+		Short: "Print the server's model as a model file, or its users, roles or assignments as CSV",
 		Args:  cobra.NoArgs,
 	}
 	server := addRemoteFlags(command)
+	command.AddCommand(exportKindCommands(server)...)
 	asJSON := command.Flags().Bool("json", false, "write JSON instead of YAML")
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		format, escape := "yaml", escapeForYAML
