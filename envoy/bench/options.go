@@ -70,7 +70,7 @@ func parseOptions() (options, error) {
 	flag.IntVar(&o.sync.Sidecars, "sidecars", 10, "sync: sidecars that acknowledge each revocation")
 	flag.IntVar(&o.sync.Revocations, "revocations", 500, "sync: timed revocations; the part \"change\" makes as many changes")
 	flag.DurationVar(&o.sync.Load, "load", 40*time.Second, "sync: load on the sidecar whose memory is measured")
-	flag.IntVar(&o.sync.FileUsers, "apply-users", 100_000, "sync: users in the file that is applied, if -users has as many")
+	flag.IntVar(&o.sync.FileUsers, "apply-users", 100_000, "sync: users in the files that are applied and imported, if -users has as many")
 	flag.IntVar(&o.audit.Records, "records", 5_000_000, "audit: records that are stored, queried and replayed")
 	flag.DurationVar(&o.audit.Span, "span", 24*time.Hour, "audit: how far back the records' times go")
 	only := flag.String("only", "", "comma-separated `parts` out of "+strings.Join(allParts, ", ")+" (default: all; those after sync and audit are their parts)")

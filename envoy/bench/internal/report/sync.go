@@ -16,6 +16,7 @@ const (
 	l3Target          = 10 * time.Millisecond
 	readyTarget       = 2 * time.Second
 	applyTarget       = 20 * time.Second
+	importTarget      = 20 * time.Second
 	memoryTargetMiB   = 100
 	// sameCost is how far apart two medians may be and still count as the same.
 	sameCost = 1.25
@@ -38,6 +39,9 @@ func Sync(results syncing.Results) string {
 	}
 	for _, r := range results.Apply {
 		s.apply(r)
+	}
+	for _, r := range results.Import {
+		s.within(fmt.Sprintf("import of %d rows, %.0f MiB: %s", r.Rows, mebibytes(r.Bytes), r.Subject), r.Took, importTarget)
 	}
 	return s.String()
 }

@@ -18,12 +18,21 @@ const usersPerFile = 100_000
 
 // Apply runs `portcullis apply` on a file with this name and text, and returns how long the command ran.
 func (s *Stack) Apply(ctx context.Context, name string, text []byte) (time.Duration, error) {
+	return s.runOnFile(ctx, name, text, "apply")
+}
+
+// Import is Apply for `portcullis import`, with progress on.
+func (s *Stack) Import(ctx context.Context, kind string, text []byte) (time.Duration, error) {
+	return s.runOnFile(ctx, kind+".csv", text, "import", kind, "--progress")
+}
+
+func (s *Stack) runOnFile(ctx context.Context, name string, text []byte, command ...string) (time.Duration, error) {
 	path := filepath.Join(s.directory, name)
 	if err := os.WriteFile(path, text, 0o600); err != nil {
 		return 0, err
 	}
 	start := time.Now()
-	_, err := s.Admin.Command(ctx, s.binaries.Control, "apply", path)
+	_, err := s.Admin.Command(ctx, s.binaries.Control, append(command, path)...)
 	return time.Since(start), err
 }
 

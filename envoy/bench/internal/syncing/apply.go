@@ -50,10 +50,11 @@ func (b *bench) applyTwice(ctx context.Context, model *pdp.Model, format string,
 	defer s.Stop()
 	result := Apply{Format: format, Users: len(model.Users), Bytes: len(text)}
 	name := "model." + strings.ToLower(format)
-	if result.First, err = timeApply(ctx, s, name, text, true); err != nil {
+	apply := func() (time.Duration, error) { return s.Apply(ctx, name, text) }
+	if result.First, err = timeWrite(ctx, s, apply, true); err != nil {
 		return Apply{}, err
 	}
-	if result.Again, err = timeApply(ctx, s, name, text, false); err != nil {
+	if result.Again, err = timeWrite(ctx, s, apply, false); err != nil {
 		return Apply{}, fmt.Errorf("the same file again: %w", err)
 	}
 	exported, err := s.Export(ctx)
@@ -63,18 +64,18 @@ func (b *bench) applyTwice(ctx context.Context, model *pdp.Model, format string,
 	return result, compareUsers(model.Users, exported)
 }
 
-// timeApply fails unless the revision moves exactly if the file changes something.
-func timeApply(ctx context.Context, s *stack.Stack, name string, text []byte, changes bool) (time.Duration, error) {
+// timeWrite fails unless a file that changes something makes one revision, and any other makes none.
+func timeWrite(ctx context.Context, s *stack.Stack, write func() (time.Duration, error), changes bool) (time.Duration, error) {
 	before, err := s.Admin.Fleet(ctx)
 	if err != nil {
 		return 0, err
 	}
-	took, err := s.Apply(ctx, name, text)
+	took, err := write()
 	if err != nil {
 		return 0, err
 	}
 	after, err := s.Admin.Fleet(ctx)
-	if err == nil && (after.Revision != before.Revision) != changes {
+	if made := after.Revision - before.Revision; err == nil && (made > 1 || (made == 1) != changes) {
 		err = fmt.Errorf("the revision was %d before and %d after", before.Revision, after.Revision)
 	}
 	return took, err

@@ -19,6 +19,7 @@ import (
 
 const (
 	partApply      = "apply"
+	partImport     = "import"
 	partTiers      = "tiers"
 	partRevocation = "revocation"
 	partChange     = "change"
@@ -27,7 +28,7 @@ const (
 
 // Parts lists what can be measured, in the order it runs. Tiers needs users
 // whom no sidecar has seen, and footprint ends by stopping control.
-var Parts = []string{partApply, partTiers, partRevocation, partChange, partFootprint}
+var Parts = []string{partApply, partImport, partTiers, partRevocation, partChange, partFootprint}
 
 // SampleSize is the number of active users who are timed in each tier, are
 // changed, and make up the small directory.
@@ -49,6 +50,7 @@ type Results struct {
 	Users, Active int
 
 	Apply      []Apply
+	Import     []Import
 	Tiers      *Tiers
 	Revocation *Revocation
 	Change     *Change
@@ -83,7 +85,7 @@ func Measure(ctx context.Context, w *workload.Workload, options Options) (Result
 		if !slices.Contains(options.Parts, part) {
 			continue
 		}
-		if part != partApply && b.large == nil {
+		if part != partApply && part != partImport && b.large == nil {
 			if err := b.prepare(ctx); err != nil {
 				return results, fmt.Errorf("setting up the directory: %w", err)
 			}
@@ -100,6 +102,8 @@ func (b *bench) measure(ctx context.Context, part string, results *Results) (err
 	switch part {
 	case partApply:
 		results.Apply, err = b.measureApply(ctx)
+	case partImport:
+		results.Import, err = b.measureImport(ctx)
 	case partTiers:
 		results.Tiers, err = b.measureTiers(ctx)
 	case partRevocation:
