@@ -107,7 +107,7 @@ func assertDocumented(t *testing.T, method, path, sent string, got answer) {
 	response, documented := s.Paths[template][method].Responses[status]
 	require.True(t, documented, "%s answered %d", got.route, got.status)
 	if got.body != "" {
-		require.Contains(t, response.Content, mediaType, got.route)
+		require.Contains(t, response.Content, strings.TrimSuffix(mediaType, "; charset=utf-8"), got.route)
 	}
 	if mediaType == "application/json" {
 		assert.NoError(t, s.validate(got.body, "paths", template, method, "responses", status, "content", mediaType, "schema"), got.route)
