@@ -1,12 +1,17 @@
 package bulk
 
 import (
+	"context"
 	"encoding/json"
+	"errors"
 	"maps"
 	"regexp"
 	"slices"
 	"strings"
+	"time"
+	"unicode"
 
+	"github.com/portcullis-authz/portcullis/control/internal/sheet"
 	"github.com/portcullis-authz/portcullis/control/internal/store"
 	"github.com/portcullis-authz/portcullis/pdp"
 )
@@ -15,21 +20,25 @@ type attributeColumn struct {
 	column int
 	name   string
 	isJSON bool
+	// isCompared says that a condition reads the attribute, and the header does not ask for cells as they stand.
+	isCompared bool
 }
 
-// settleAttributes makes attributes of the remaining columns. knownNames is called at most once.
-func (f *file) settleAttributes(knownNames func() ([]string, error)) error {
+// settleAttributes makes attributes of the remaining columns. compared names those that
+// conditions read. storedUses is slow, and is called at most once.
+func (f *file) settleAttributes(ctx context.Context, compared []string, storedUses func(context.Context) ([]store.AttributeUse, error)) error {
 	var known map[string][]string
 	for _, column := range f.unsettled() {
 		header := withoutJSONSuffix(f.headers[column])
 		name, _ := cutPrefixFold(header, attributePrefix)
-		if !strings.HasPrefix(header, attributePrefix) {
+		exact := strings.HasPrefix(header, attributePrefix)
+		if !exact {
 			if known == nil {
-				names, err := knownNames()
+				uses, err := storedUses(ctx)
 				if err != nil {
 					return err
 				}
-				known = groupByFold(names)
+				known = groupByFold(compared, uses)
 			}
 			name = f.respell(column, nameIn(name), known)
 		}
@@ -39,12 +48,16 @@ func (f *file) settleAttributes(knownNames func() ([]string, error)) error {
 			continue
 		}
 		f.columns[use], f.uses[column] = column, use
-		f.attributes = append(f.attributes, attributeColumn{column, name, header != f.headers[column]})
+		f.attributes = append(f.attributes, attributeColumn{column, name, header != f.headers[column], !exact && slices.Contains(compared, name)})
 	}
 	return nil
 }
 
-func groupByFold(names []string) map[string][]string {
+func groupByFold(compared []string, uses []store.AttributeUse) map[string][]string {
+	names := slices.Clone(compared)
+	for _, use := range uses {
+		names = append(names, use.Name)
+	}
 	groups := map[string][]string{}
 	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
 		groups[fold(name)] = append(groups[fold(name)], name)
@@ -72,17 +85,16 @@ func (f *file) respell(column int, name string, known map[string][]string) strin
 
 var userAttribute = regexp.MustCompile(`\buser(?:Attribute)?\.([\pL\pN_-]+)`)
 
-// namesInUse lists the attributes that entries have, and those of users that the conditions of a model read.
-func namesInUse(uses []store.AttributeUse, model *pdp.Model) ([]string, error) {
-	var names []string
-	for _, use := range uses {
-		names = append(names, use.Name)
+// comparedIn lists the attributes of users that the conditions of a model read.
+func comparedIn(model *pdp.Model) (names []string) {
+	policies := make([]pdp.Policy, len(model.Policies))
+	for i := range policies {
+		policies[i] = model.Policies[i].Expanded()
 	}
-	text, err := json.Marshal(model)
-	for _, match := range userAttribute.FindAllSubmatch(text, -1) {
-		names = append(names, string(match[1]))
+	for _, match := range userAttribute.FindAllStringSubmatch(jsonOf([]any{model.Permissions, model.Roles, policies}), -1) {
+		names = append(names, match[1])
 	}
-	return names, err
+	return names
 }
 
 // attributeValue is what a cell says of an attribute.
@@ -112,11 +124,33 @@ func (r row) attributeValues() []attributeValue {
 		case cell.Text == "":
 		case attribute.isJSON:
 			values = append(values, attributeValue{name: attribute.name, value: r.jsonValue(attribute)})
+		case attribute.isCompared && !cell.Literal:
+			values = append(values, attributeValue{attribute.name, r.comparable(attribute.column), true})
 		default:
 			values = append(values, attributeValue{attribute.name, cell.Text, !cell.Literal})
 		}
 	}
 	return values
+}
+
+// noDate is an id or a version, such as 20270325 or 1.2.30.
+var noDate = regexp.MustCompile(`^\d+$|^[\d.]*\.\d{1,3}$`)
+
+// comparable respells a date, which a condition would otherwise compare letter by letter.
+func (r row) comparable(column int) string {
+	text := r.cells[column].Text
+	if !strings.ContainsFunc(text, unicode.IsDigit) || noDate.MatchString(text) {
+		return text
+	}
+	switch instant, err := sheet.ParseTime(text, r.zone, r.options.DateOrder); {
+	case errors.Is(err, sheet.ErrAmbiguous):
+		r.failAt(r.number, column, "%.80q %v", text, err)
+	case err == nil && strings.Contains(text, ":"):
+		return instant.UTC().Format(time.RFC3339Nano)
+	case err == nil:
+		return instant.Format(time.DateOnly)
+	}
+	return text
 }
 
 var plainNumber = regexp.MustCompile(`^-?(0|[1-9]\d*)(\.\d+)?$`)
@@ -143,7 +177,7 @@ func truthOf(text string) (truth, ok bool) {
 }
 
 // withAttributes returns stored with the values set. An untyped one keeps the type that the attribute has, if it can.
-func withAttributes(stored pdp.Attributes, values []attributeValue) pdp.Attributes {
+func (r *report) withAttributes(row int, stored pdp.Attributes, values []attributeValue) pdp.Attributes {
 	if len(values) == 0 {
 		return stored
 	}
@@ -155,13 +189,26 @@ func withAttributes(stored pdp.Attributes, values []attributeValue) pdp.Attribut
 			continue
 		}
 		text := given.value.(string)
-		_, wasText := stored[given.name].(string)
-		_, wasNumber := stored[given.name].(json.Number)
-		if truth, ok := truthOf(text); ok && !wasText {
-			merged[given.name] = truth
-		} else if wasNumber && plainNumber.MatchString(text) {
-			merged[given.name] = json.Number(text)
+		switch stored[given.name].(type) {
+		case string:
+			continue
+		case nil:
+			if truth, ok := truthOf(text); ok {
+				merged[given.name] = truth
+			}
+			continue
+		case bool:
+			if truth, ok := yesOrNo(text); ok {
+				merged[given.name] = truth
+				continue
+			}
+		case json.Number:
+			if plainNumber.MatchString(text) {
+				merged[given.name] = json.Number(text)
+				continue
+			}
 		}
+		r.warn(row, attributePrefix+given.name, "the attribute was %.80s and becomes text, which conditions may not be able to compare", jsonOf(stored[given.name]))
 	}
 	return merged
 }

@@ -47,22 +47,14 @@ func openFile(ctx context.Context, model *store.Store, kind Kind, data []byte, o
 	case Assignments:
 		f.refuseUnknown()
 	case Roles:
-		err = f.settleAttributes(func() ([]string, error) { return attributeNames(ctx, model.Roles(), nil) })
+		err = f.settleAttributes(ctx, nil, model.Roles().AttributeUses)
 	case Users:
-		err = f.settleAttributes(func() ([]string, error) { return attributeNames(ctx, model.Users(), core) })
+		err = f.settleAttributes(ctx, comparedIn(core), model.Users().AttributeUses)
 	}
 	if err != nil {
 		return nil, err
 	}
 	return f, f.Err()
-}
-
-func attributeNames[T any](ctx context.Context, entries store.Collection[T], core *pdp.Model) ([]string, error) {
-	uses, err := entries.AttributeUses(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return namesInUse(uses, core)
 }
 
 // namesOf returns a test for the names that a model declares, which are no secrets.

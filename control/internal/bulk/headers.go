@@ -86,7 +86,7 @@ var schemas = map[Kind]schema{
 		keys: append([]spellings{
 			roleNames, tenants.with("tenantid tenantname"), starts.with("start startdate from"), expiries.with("end enddate endsat until"), condition, spelt(keyNumber, ""),
 		}, statuses...),
-		remarks: append(strings.Fields("name displayname fullname firstname lastname comment comments note notes reason description assignedby assignedat"), usernames.headers...),
+		remarks: append(strings.Fields("name displayname fullname firstname lastname comment comments note notes remark remarks reason justification ticket description assignedby assignedat"), usernames.headers...),
 	},
 	Roles: {
 		id: spellings{keyName, strings.Fields("name role rolename")},

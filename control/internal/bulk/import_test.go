@@ -43,6 +43,18 @@ func TestUsersAreAddedAndUpdatedAndLoseNothing(t *testing.T) {
 	assert.Equal(t, 2, strings.Count(d.assignments("rae"), `"tenant":"acme","expiresAt":"2027-03-24T23:00:00Z"`))
 }
 
+func TestAttributesStayComparable(t *testing.T) {
+	d := start(t)
+	for cell, want := range map[string]string{
+		"25.03.2027": "2027-03-25", "25 Mar 2027 10:00": "2027-03-25T09:00:00Z", "20270325": "20270325", "1.2.30": "1.2.30", "'1/2/2027": "1/2/2027",
+	} {
+		d.imports(Users, "username,costCenter,hired\npia,"+cell+",1/2/2027\n")
+		assert.Equal(t, pdp.Attributes{"costCenter": want, "hired": "1/2/2027"}, d.user("pia").Attributes)
+	}
+	d.refuses(Users, "username,costCenter\npia,1/2/2027\n", "cell B2: .* is ambiguous")
+	assertProblems(t, d.imports(Users, "username;level\nnoor;1.234,5\n").Warnings, "cell B2: the attribute was 3 and becomes text")
+}
+
 func TestEveryMistakeIsReportedByRowAndColumn(t *testing.T) {
 	d := start(t)
 	d.refuses(Users, "username,active,roles,level:json\n"+
@@ -195,6 +207,7 @@ func TestARefusalNamesItsRow(t *testing.T) {
 		file  string
 	}{
 		{store.Actor{Name: "noor", Unlimited: true}, Assignments, "user,role\nomar,clerk\npia,SYSTEM_ADMIN\n"},
+		{root, Assignments, "user,role\npia,member\npia,treasurer\n"},
 	} {
 		_, err := Import(t.Context(), d.Store, test.actor, test.kind, []byte(test.file), Options{})
 		require.ErrorIs(t, err, store.ErrForbidden, test.file)

@@ -95,7 +95,7 @@ func (b *roleBatch) Edit(name string, stored *pdp.Role) *pdp.Role {
 	patch.expiresAt.applyTo(&role.ExpiresAt)
 	patch.constraints.applyTo(&role.Constraints)
 	patch.breakGlass.applyTo(&role.BreakGlass)
-	role.Attributes = withAttributes(role.Attributes, patch.attributes)
+	role.Attributes = b.withAttributes(patch.row, role.Attributes, patch.attributes)
 	for i, flag := range roleFlags {
 		patch.flags[i].applyTo(flag.in(&role))
 	}

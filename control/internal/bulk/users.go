@@ -123,7 +123,7 @@ func (b *userBatch) Edit(name string, stored *pdp.User) *pdp.User {
 	}
 	patch.email.applyTo(&user.Email)
 	patch.active.applyTo(&user.Active)
-	user.Attributes = withAttributes(user.Attributes, patch.attributes)
+	user.Attributes = b.withAttributes(patch.row, user.Attributes, patch.attributes)
 	user.Relationships = withRelationships(user.Relationships, patch.relationships)
 	if len(patch.grants) > 0 {
 		m := merger{userBatch: b, grants: patch.grants, stored: user.Roles, merged: slices.Clone(user.Roles), origins: make([]int, len(user.Roles))}

@@ -20,6 +20,9 @@ const (
 	MonthFirst DateOrder = "mdy"
 )
 
+// ErrAmbiguous is for text that could be more than one date.
+var ErrAmbiguous = errors.New("is ambiguous")
+
 var (
 	clockForm   = regexp.MustCompile(`^(.*?)(?:t|,? +(?:at +)?)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? *([ap]m)? *(z|utc|gmt)?(?:([+-])([01]?\d)(?::?([0-5]\d))?)?$`)
 	weekdayForm = regexp.MustCompile(`^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?[.,]* +`)
@@ -80,7 +83,7 @@ func parseDate(text string, order DateOrder) (year, month, day int, _ error) {
 	case number(parts[2]) == 0 && parts[2] != "00":
 		return 0, 0, 0, errNoDate
 	case !isYear(parts[2]):
-		return 0, 0, 0, errors.New("is ambiguous without a year of four digits; write it like 2027-06-30")
+		return 0, 0, 0, fmt.Errorf("%w without a year of four digits; write it like 2027-06-30", ErrAmbiguous)
 	case monthOf(parts[0]) > 0:
 		month, day = monthOf(parts[0]), second
 	case monthOf(parts[1]) > 0:
@@ -92,8 +95,8 @@ func parseDate(text string, order DateOrder) (year, month, day int, _ error) {
 	case order == MonthFirst, second > 12:
 		month, day = first, second
 	default:
-		return 0, 0, 0, fmt.Errorf("is ambiguous: it could be %d %s or %d %s; write it like 2027-06-30, or give the date order, %s or %s",
-			first, time.Month(second), second, time.Month(first), DayFirst, MonthFirst)
+		return 0, 0, 0, fmt.Errorf("%w: it could be %d %s or %d %s; write it like 2027-06-30, or give the date order, %s or %s",
+			ErrAmbiguous, first, time.Month(second), second, time.Month(first), DayFirst, MonthFirst)
 	}
 	return number(parts[2]), month, day, nil
 }

@@ -3,6 +3,7 @@ package sheet
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -17,6 +18,9 @@ func decode(data []byte) (text string, guessed bool, err error) {
 	}
 	decoded, err := textfile.Decode(data)
 	if err != nil {
+		if nul := bytes.IndexByte(data, 0); nul > 1 && utf8.Valid(data) {
+			return "", false, fmt.Errorf("line %d holds a NUL character; remove it", 1+bytes.Count(data[:nul], []byte("\n")))
+		}
 		if !isWestern(data) {
 			return "", false, err
 		}

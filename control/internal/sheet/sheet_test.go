@@ -102,7 +102,7 @@ func TestFilesThatCannotBeRead(t *testing.T) {
 		"id\nZoë\nZo\xeb\n":                            "line 3 is not UTF-8",
 		"\ufeffid\nZo\xc3":                             "line 2 is not UTF-8",
 		"id\n\xc8\xe2\xe0\xed\xee\xe2":                 "line 2 is not UTF-8",
-		"id\na\x00\n":                                  "line 2 is not UTF-8",
+		"id\na\x00\n":                                  "line 2 holds a NUL",
 		"id\n" + strings.Repeat("a\n", MaxRows+1):      "limit of 200000 rows",
 		"id" + strings.Repeat(",a", MaxColumns) + "\n": "limit of 500 columns",
 		string(make([]byte, MaxBytes+1)):               "limit of 64 MiB",
