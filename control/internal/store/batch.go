@@ -61,7 +61,7 @@ func (c Collection[T]) editMany(ctx context.Context, actor Actor, batch Batch[T]
 	checkOne func(*plan, *T) error, checkAll func(*Tx, *plan) error,
 ) (result BatchResult, _ error) {
 	position, err := c.store.writeByHand(ctx, actor, func(tx *Tx, p *plan) error {
-		tx.progress, result.Position = options.Progress, tx.Position()
+		tx.progress, tx.dryRun, result.Position = options.Progress, options.DryRun, tx.Position()
 		es := c.in(p)
 		if err := es.fillFrom(ctx, tx, p, batch, checkOne); err != nil {
 			return err
