@@ -207,6 +207,9 @@ func TestARefusalNamesItsRow(t *testing.T) {
 		file  string
 	}{
 		{store.Actor{Name: "noor", Unlimited: true}, Assignments, "user,role\nomar,clerk\npia,SYSTEM_ADMIN\n"},
+		{store.Actor{Name: "omar"}, Assignments, "user,role\npia,member\npia,payer\n"},
+		{store.Actor{Name: "omar"}, Users, "user,roles\nada,member\nbo,payer\n"},
+		{store.Actor{Name: "omar"}, Roles, "name,permissions\nreader,read\nmember,pay\n"},
 		{root, Assignments, "user,role\npia,member\npia,treasurer\n"},
 	} {
 		_, err := Import(t.Context(), d.Store, test.actor, test.kind, []byte(test.file), Options{})
@@ -224,7 +227,7 @@ func TestTheBulkCall(t *testing.T) {
 		return Assign(t.Context(), d.Store, root, AssignmentList{list}, store.BatchOptions{})
 	}
 	member, before := UserAssignment{User: "pia", Role: "member"}, d.model()
-	_, err := assign(member, UserAssignment{User: "nobody", Role: "member"}, UserAssignment{User: "noor", Role: "payer"}, UserAssignment{User: "omar", Role: "clerk", Tenant: "x"}, member)
+	_, err := assign(member, UserAssignment{User: "no\x00body", Role: "member"}, UserAssignment{User: "noor", Role: "payer"}, UserAssignment{User: "omar", Role: "clerk", Tenant: "x"}, member)
 	assertMistakes(t, err, `^assignments\[1\].user: there is no user`, `^assignments\[2\].role: .*four-eyes`, `^assignments\[3\].tenant: unknown tenant`, `^assignments\[4\]: it repeats assignments\[0\]`)
 	_, err = assign()
 	assertMistakes(t, err, "from 1 to 200000")

@@ -97,7 +97,8 @@ func (es *edits[T]) fillFrom(ctx context.Context, tx *Tx, p *plan, batch Batch[T
 	checked := tx.progress.Counter("checking "+t.name, len(batch.Names()))
 	for names := range slices.Chunk(batch.Names(), batchSize) {
 		stored := make(map[string]*Entry[T], len(names))
-		err := t.each(ctx, tx, `WHERE t.`+t.nameColumn()+` = ANY($1)`, []any{names}, func(entry *Entry[T], _ string) error {
+		storable := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !isStorable(name) })
+		err := t.each(ctx, tx, `WHERE t.`+t.nameColumn()+` = ANY($1)`, []any{storable}, func(entry *Entry[T], _ string) error {
 			stored[t.nameOf(&entry.Value)] = entry
 			return nil
 		})
