@@ -274,3 +274,15 @@ func BenchmarkCELAtItsCostLimit(b *testing.B) {
 		}
 	}
 }
+
+func BenchmarkLoadTheMostCEL(b *testing.B) {
+	var model pdp.Model
+	for i := range 2000 {
+		expression := fmt.Sprintf(`user.level > %d && request.body.items.all(i, i.price * i.quantity <= user.limits[i.currency])`, i)
+		model.Policies = append(model.Policies, pdp.Policy{Name: fmt.Sprint(i), Rules: []pdp.Rule{{Effect: "Permit", Condition: pdp.Condition{"cel": expression}}}})
+	}
+	for b.Loop() {
+		_, err := pdp.Compile(&model)
+		require.NoError(b, err)
+	}
+}

@@ -48,6 +48,12 @@ func (c *Condition) Identity() string {
 		return c.left.identity() + c.operator + c.right.identity()
 	case window:
 		return "window " + c.parts[0].Identity() + c.parts[1].Identity()
+	case expression:
+		identity := fmt.Sprintf("cel %q", c.cel.source)
+		for _, attribute := range c.cel.attributes {
+			identity += (&operand{attribute: attribute}).identity()
+		}
+		return identity
 	}
 	return fmt.Sprintf("%p", c)
 }
