@@ -60,12 +60,12 @@ func (a *analysis) example(goal exampleGoal) *ConflictExample {
 	}
 	for _, formula := range goal.formulas {
 		for _, path := range paths {
+			if found := (&exampleSearch{analysis: a, goal: goal, path: path}).run(formula); found != nil {
+				return found
+			}
 			if a.exampleBudget <= 0 {
 				a.noteIncomplete("the analysis reached its limit of work before it had looked for every example")
 				return nil
-			}
-			if found := (&exampleSearch{analysis: a, goal: goal, path: path}).run(formula); found != nil {
-				return found
 			}
 		}
 	}

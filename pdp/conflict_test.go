@@ -134,6 +134,9 @@ func TestKindsOfConflict(t *testing.T) {
 		`[{name: p, DOCS, rules: [PERMIT]}, {name: d, priority: 101, rules: [LATE]}]`:                                         "open_to_every_user p#1",
 
 		`[{name: p, template: temporary_access, DOCS, parameters: {users: [ann], until: 2099-01-01}}, {name: d, rules: [LATE]}]`: "opposite_effects ptemporary_access d#1",
+		// CEL is opaque: nothing is proved of it, and an example is shown only if a guess happens to fit.
+		`[{name: p, rules: [{effect: Permit, condition: {cel: "user.a > 5 && user.a < 5"}}]}, {name: d, rules: [LATE]}]`: "opposite_effects p#1 d#1 ?",
+		`[{name: p, rules: [{effect: Permit, condition: {cel: "user.a > 5"}}]}, {name: d, rules: [LATE]}]`:               "opposite_effects p#1 d#1",
 		// Each has its own clock and its own capture.
 		`[{name: p, timezone: Asia/Tokyo, rules: [{effect: Permit, condition: {token.a: {exists: true}, timeOfDay: {lt: "09:00"}}}]}, {name: d, rules: [LATE]}]`: "opposite_effects p#1 d#1",
 		`[{name: p, target: {resources: ["{id}/{x}"]}, rules: [{effect: Permit, condition: {token.a: {exists: true}, resource.id: {equals: a}}}]},

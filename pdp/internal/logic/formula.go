@@ -91,7 +91,12 @@ type leaf struct {
 }
 
 // cost is that of evaluating the leaf once.
-func (l *leaf) cost() int { return costOfTest * (1 + len(l.literals)/4) }
+func (l *leaf) cost() int {
+	if !l.IsComparison() {
+		return 100 * costOfTest
+	}
+	return costOfTest + len(l.signature)/4
+}
 
 // Builder makes formulas from conditions that read their attributes alike.
 type Builder struct {

@@ -107,6 +107,7 @@ func (s *search) assume(formula *Formula, open **choice) bool {
 	if l.negated {
 		wanted = wanted.negated()
 	}
+	s.budget.Spend(len(l.signature) / 32)
 	had, known := s.spans[l.signature]
 	if !known {
 		had = span{value.False, value.True}

@@ -43,6 +43,9 @@ func (s *Solution) Reads(root condition.Root) bool {
 // given does not fix. It may miss some, and does not know which of them a request can have.
 func (s *Solution) Values(given func(*condition.Attribute) (value.Value, bool)) (bindings []Binding, ok bool) {
 	const spareTries = 200
+	if *s.budget <= 0 {
+		return nil, false
+	}
 	v := valuation{byName: map[string]*variable{}, budget: s.budget, tries: len(s.bounds) + spareTries}
 	var fixed, free []*variable
 	for _, bound := range s.bounds {
@@ -102,7 +105,7 @@ func (v *valuation) assign(rest []*variable) bool {
 // breaks is false while some attribute of the leaf has no value yet.
 func (v *valuation) breaks(bound *Formula) bool {
 	l := bound.leaf
-	v.budget.Spend(costOfSetUp)
+	v.budget.Spend(l.cost())
 	if slices.ContainsFunc(l.reads, func(attribute *condition.Attribute) bool { return !v.byName[l.name(attribute)].set }) {
 		return false
 	}
