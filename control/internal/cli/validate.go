@@ -57,7 +57,7 @@ func (v validator) validate(command *cobra.Command, path string) bool {
 	}
 	conflicts := count(len(report.Conflicts), "conflict")
 	if report.Incomplete != "" {
-		conflicts += " or more"
+		conflicts += " in an incomplete analysis"
 	}
 	hasConflicts := len(report.Conflicts) > 0 || report.Incomplete != ""
 	if hasConflicts {
