@@ -134,6 +134,8 @@ func TestKindsOfConflict(t *testing.T) {
 		`[{name: p, DOCS, rules: [PERMIT]}, {name: d, priority: 101, rules: [LATE]}]`:                                         "open_to_every_user p#1",
 
 		`[{name: p, template: temporary_access, DOCS, parameters: {users: [ann], until: 2099-01-01}}, {name: d, rules: [LATE]}]`: "opposite_effects ptemporary_access d#1",
+		// A missing attribute ends the policy at the Deny.
+		`[{name: p, rules: [{effect: Deny, condition: {user.a: {gt: 1}}}, {effect: Permit, condition: {user.a: {exists: false}}}]}]`: "shadowed_rule p#2 p#1",
 		// CEL is opaque: nothing is proved of it, and an example is shown only if a guess happens to fit.
 		`[{name: p, rules: [{effect: Permit, condition: {cel: "user.a > 5 && user.a < 5"}}]}, {name: d, rules: [LATE]}]`: "opposite_effects p#1 d#1 ?",
 		`[{name: p, rules: [{effect: Permit, condition: {cel: "user.a > 5"}}]}, {name: d, rules: [LATE]}]`:               "opposite_effects p#1 d#1",
