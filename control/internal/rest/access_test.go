@@ -73,6 +73,7 @@ users: [{username: root, roles: [root]}, {username: reader, roles: [PORTCULLIS_A
 func TestEveryWriteOfTheModelCanWait(t *testing.T) {
 	// These make no revision.
 	exempt := []string{"evaluate", "replayModel", "replayRole", "replayPolicy", "discoverPermissions", "acknowledgeAlert", "cancelApproval", "startWatch", "endWatch", "signIn", "signOut", "createToken", "revokeToken", "setPassword", "removePassword"}
+	exempt = append(exempt, "requestRole", "rejectRoleRequest", "withdrawRoleRequest", "reviewGlassBreak")
 	for _, methods := range specified(t).Paths {
 		for method, operation := range methods {
 			if method != "get" && !slices.Contains(exempt, operation.OperationID) {
