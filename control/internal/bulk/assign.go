@@ -35,6 +35,9 @@ func Assign(ctx context.Context, model *store.Store, actor store.Actor, list Ass
 	batch := newUserBatch(&report{place: placeInList}, false)
 	batch.merge = (*merger).addBeside
 	for i, a := range list.Assignments {
+		if err := actor.ClaimTenant(&a.Tenant); err != nil {
+			return Result{}, fmt.Errorf("assignments[%d]: %w", i, err)
+		}
 		g := grant{row: i + 1}.with(pdp.Assignment{Role: a.Role, Tenant: a.Tenant, Active: a.Active, StartsAt: a.StartsAt, ExpiresAt: a.ExpiresAt, Constraints: a.Constraints})
 		batch.addGrants(batch.patchOf(a.User, g.row), []grant{g})
 	}

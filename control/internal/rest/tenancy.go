@@ -14,10 +14,15 @@ import (
 var tenantOperations = []string{
 	"listTenants", "getTenant",
 	"listUsers", "getUser", "createUser", "replaceUser", "updateUser",
-	"listAssignments", "assignRole", "revokeRole",
+	"listAssignments", "assignRole", "revokeRole", "assignRoles",
 	"listRoles", "getRole", "createRole", "replaceRole", "updateRole", "deleteRole", "listRolePermissions",
 	"listPermissions", "getPermission",
 	"listPolicies", "getPolicy", "createPolicy", "replacePolicy", "updatePolicy", "deletePolicy",
+	"listPolicyTemplates", "listPolicyVersions", "getPolicyVersion", "rollBackPolicy",
+	"listUserRelationships", "relate", "revokeUserRelationships", "listRelationships", "revokeRelationships", "applyRelationships",
+	"requestRole", "listRoleRequests", "getRoleRequest", "approveRoleRequest", "rejectRoleRequest", "withdrawRoleRequest",
+	"listGlassBreaks", "getGlassBreak", "reviewGlassBreak", "endGlassBreak",
+	"listApprovals", "getApproval", "cancelApproval",
 	"evaluate",
 	"listDecisions", "getDecision", "tailDecisions", "exportDecisions", "getDashboard",
 }

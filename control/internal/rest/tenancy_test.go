@@ -21,7 +21,8 @@ tenants: [{name: acme, attributes: {plan: free, member_domains: [acme.example]}}
 permissions: [{name: payroll, resource: payroll/*, action: GET}]
 roles:
   - {name: clerk, permissions: [payroll]}
-  - {name: owner, parents: [member, PORTCULLIS_TENANT_ADMIN], assigns: [clerk]}
+  - {name: owner, parents: [member, PORTCULLIS_TENANT_ADMIN], assigns: [clerk, treasurer]}
+  - {name: treasurer, sensitive: true, permissions: [payroll]}
 users:
   - {username: ann, roles: [{role: owner, tenant: acme}]}
   - {username: gus, attributes: {grade: 7}, roles: [{role: owner, tenant: globex}, {role: auditor, tenant: acme}]}
@@ -98,11 +99,15 @@ func TestATenantsAdministratorAtWork(t *testing.T) {
 		assert.Equal(t, "acme", a.as(a.tokenOf("bea@ACME.example")).get("auth/me").at("tenants"))
 		ann.call("DELETE roles/bea@ACME.example/owner", "").is(200)
 		ann.call("POST roles/bea@ACME.example", `{"role": "member"}`).is(201)
+
+		assigned := ann.call("POST bulk/assignments", `{"assignments": [{"user": "gus", "role": "member"}, {"user": "bea@ACME.example", "role": "clerk"}]}`).is(200)
+		assert.Equal(t, "acme acme acme acme", assigned.at("changes.after.roles.tenant"))
+		assert.Equal(t, "owner auditor clerk member", a.get("users/gus").at("roles.role"))
 	})
 
 	t.Run("roles and policies", func(t *testing.T) {
 		assert.Equal(t, "acme", ann.call("POST role-definitions", `{"name": "acme:reader", "permissions": ["read-invoices"]}`).is(201).at("tenant"))
-		assert.Equal(t, "PORTCULLIS_TENANT_ADMIN acme:reader clerk member owner", ann.get("role-definitions").at("items.name"))
+		assert.Equal(t, "PORTCULLIS_TENANT_ADMIN acme:reader clerk member owner treasurer", ann.get("role-definitions").at("items.name"))
 		assert.Equal(t, "payroll portcullis:administer-tenant read-invoices", ann.get("permission-definitions").at("items.name"))
 		ann.call("DELETE role-definitions/acme:reader", "").is(200)
 
@@ -111,6 +116,22 @@ func TestATenantsAdministratorAtWork(t *testing.T) {
 		assert.Equal(t, "acme:closed", ann.call("POST privileges/evaluate", request).is(200).at("policy"))
 		ann.call("PATCH policies/acme:closed", `{"active": false}`).is(200)
 		assert.Equal(t, "role_permit", ann.call("POST privileges/evaluate", request).is(200).at("code"))
+	})
+
+	t.Run("role requests", func(t *testing.T) {
+		a.call("POST users", `{"username": "abe", "roles": [{"role": "owner", "tenant": "acme"}]}`).is(201)
+		abe := a.as(a.tokenOf("abe"))
+		ask := func() string {
+			return "POST role-requests/" + abe.call("POST role-requests", `{"user": "omar", "role": "treasurer", "reason": "Month end"}`).is(201).at("id")
+		}
+		assert.Equal(t, "rejected", ann.call(ask()+"/reject", "{}").is(200).at("state"))
+		assert.Equal(t, "withdrawn", abe.call(ask()+"/withdraw", "{}").is(200).at("state"))
+		assert.Equal(t, "acme", ann.call(ask()+"/approve", "{}").is(200).at("tenant"))
+		ann.call("DELETE roles/omar/treasurer", "").is(200)
+
+		pending := ask()
+		a.call("PATCH users/abe", `{"roles": [{"role": "owner"}]}`).is(200)
+		ann.call(pending+"/approve", "{}").refused(409, "no longer has the right")
 	})
 
 	t.Run("refusals", func(t *testing.T) {

@@ -45,6 +45,9 @@ type BatchResult struct {
 
 // EditUsers carries out all of a batch or none, as one write by hand.
 func (s *Store) EditUsers(ctx context.Context, actor Actor, batch Batch[pdp.User], options BatchOptions) (BatchResult, error) {
+	if actor.Tenant != "" {
+		return s.editMembers(ctx, actor, batch, options)
+	}
 	return s.Users().editMany(ctx, actor, batch, options, checkUser, func(tx *Tx, p *plan) error { return rejectTwins(ctx, tx, p, batch) })
 }
 

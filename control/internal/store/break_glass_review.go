@@ -65,7 +65,7 @@ func (g *GlassBreak) auditPath() string {
 }
 
 // readGlassBreaks takes a limit of nil for all.
-func readGlassBreaks(ctx context.Context, q Querier, where *conditions, limit *int) ([]GlassBreak, error) {
+func readGlassBreaks(ctx context.Context, q Querier, actor Actor, where *conditions, limit *int) ([]GlassBreak, error) {
 	if where.err != nil {
 		return nil, where.err
 	}
@@ -76,13 +76,15 @@ func readGlassBreaks(ctx context.Context, q Querier, where *conditions, limit *i
 		err := row.Scan(&g.ID, &g.State, &g.User, &g.Role, &g.Tenant, &g.Groups, &g.Reason, &g.TakenBy, &g.TakenAt, &g.ExpiresAt, &g.InForce,
 			&g.EndedBy, &g.EndedAt, &g.ReviewedBy, &g.ReviewedAt, &g.Outcome, &g.Note)
 		toUTC(&g.TakenAt, &g.ExpiresAt, g.EndedAt, g.ReviewedAt)
-		g.Audit = g.auditPath()
+		if g.Audit = g.auditPath(); actor.Tenant != "" {
+			g.Groups = nil // A group's name can be another tenant's.
+		}
 		return g, err
 	})
 }
 
 func findGlassBreak(ctx context.Context, q Querier, actor Actor, id string) (GlassBreak, error) {
-	found, err := readGlassBreaks(ctx, q, withID(id, actor), nil)
+	found, err := readGlassBreaks(ctx, q, actor, withID(id, actor), nil)
 	if err != nil {
 		return GlassBreak{}, err
 	}
@@ -116,7 +118,7 @@ func (s *Store) GlassBreaks(ctx context.Context, actor Actor, query GlassBreakQu
 	if err != nil {
 		return Page[GlassBreak]{}, err
 	}
-	found, err := readGlassBreaks(ctx, s.pool, query.conditions(actor), new(limit+1))
+	found, err := readGlassBreaks(ctx, s.pool, actor, query.conditions(actor), new(limit+1))
 	return pageOf(found, limit, func(last *GlassBreak) string { return last.ID }), err
 }
 
@@ -180,7 +182,7 @@ func (s *Store) endGlassBreaks(ctx context.Context, actor Actor, selection func(
 		if err != nil {
 			return err
 		}
-		if ended, err = readGlassBreaks(ctx, tx, where, nil); err != nil || len(ended) == 0 {
+		if ended, err = readGlassBreaks(ctx, tx, tx.actor, where, nil); err != nil || len(ended) == 0 {
 			return err
 		}
 		if err := revokeGlass(ctx, tx, ended); err != nil {

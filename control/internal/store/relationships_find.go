@@ -26,7 +26,7 @@ func (s *Store) Relationships(ctx context.Context, actor Actor, filter Relations
 	if err != nil {
 		return Entry[pdp.User]{}, nil, err
 	}
-	holder, err := s.Users().Get(ctx, filter.User)
+	holder, err := s.Users().SeenBy(actor).Get(ctx, filter.User)
 	var found []pdp.Relationship
 	for _, r := range holder.Value.Relationships {
 		if chosen.touches(&r) {

@@ -89,6 +89,9 @@ func (w *relating) relate(holder *relationshipHolder, given pdp.Relationship) (p
 
 // check returns a relationship in its canonical form. An error's path starts at the relationship.
 func (w *relating) check(given pdp.Relationship) (pdp.Relationship, error) {
+	if err := w.tx.actor.ClaimTenant(&given.Tenant); err != nil {
+		return given, err
+	}
 	wanted, err := canonical(&given)
 	if err != nil {
 		return given, err

@@ -149,6 +149,9 @@ func (s *Store) RequestRole(ctx context.Context, actor Actor, given RoleWish) (r
 	if err == nil {
 		err = wish.check()
 	}
+	if err == nil && !wish.Unmark {
+		err = actor.ClaimTenant(&wish.Tenant)
+	}
 	if err != nil {
 		return RoleRequest{}, err
 	}

@@ -52,15 +52,18 @@ func (r *requester) present(ctx context.Context, tx *Tx) (*Actor, error) {
 		UserID: actor.Name, Groups: r.Groups, Service: Service, Resource: path, Action: http.MethodPost, ListRoles: true,
 		Environment: pdp.Environment{IPAddress: r.Address}, HTTP: pdp.HTTPRequest{Method: http.MethodPost, Path: path},
 	}
-	if r.Tenant != "" {
-		right := builtInPermission(tenantAdministration)
-		request.Tenant, request.Resource, request.Action = r.Tenant, right.Resource, right.Action
-	}
+	request.Tenant = r.Tenant
 	decision, err := tx.Decide(ctx, request)
+	if err == nil && r.Tenant != "" && (decision.Verdict == pdp.Permit || decision.Code == pdp.CodeNoMatch) {
+		if administered, err := tx.AdministeredTenants(ctx, request); len(administered) == 0 {
+			return nil, err
+		}
+		return actor, nil
+	}
 	if err != nil || decision.Verdict != pdp.Permit {
 		return nil, err
 	}
-	actor.Administrator = r.Tenant == "" && slices.Contains(decision.Roles, RoleAdministrator)
+	actor.Administrator = slices.Contains(decision.Roles, RoleAdministrator)
 	return actor, nil
 }
 
@@ -99,7 +102,8 @@ func refuseOwnApproval(ctx context.Context, tx *Tx, request *RoleRequest) error 
 // reconsider returns what the request names, or why the request is void.
 func reconsider(ctx context.Context, tx *Tx, request *RoleRequest) (_ *wished, voidBecause string, _ error) {
 	target, err := findWished(ctx, tx, &request.RoleWish)
-	if errors.Is(err, ErrNotFound) {
+	// What a tenant's administrator does not find may only be hidden from them.
+	if errors.Is(err, ErrNotFound) && tx.actor.Tenant == "" {
 		return nil, err.Error(), nil
 	} else if err != nil {
 		return nil, "", err

@@ -147,8 +147,7 @@ func (v *tenantView) restrict(where *conditions, kind string) {
 	switch {
 	case v == nil:
 	case kind == KindUser:
-		where.add(`t.id IN (SELECT user_id FROM user_roles WHERE tenant = ?::text UNION ALL
-			SELECT id FROM users WHERE relationships @> jsonb_build_array(jsonb_build_object('tenant', ?::text)))`, v.tenant)
+		where.add(`t.id IN (SELECT user_id FROM user_roles WHERE tenant = ? UNION ALL SELECT user_id FROM user_relationships WHERE tenant = ?)`, v.tenant)
 	case kind == KindRole:
 		where.add(`t.name = ANY(?)`, slices.Collect(maps.Keys(v.roles)))
 	case kind == KindPermission:
