@@ -146,7 +146,7 @@ func (x *celExpression) reads(chosen func(*Attribute) bool) (some bool) {
 
 func (x *celExpression) describe(source Source) string {
 	const mostCharacters = 300
-	text := strings.Join(strings.Fields(x.source), " ")
+	text := strings.TrimSpace(x.source)
 	if short := fmt.Sprintf("%.*s", mostCharacters, text); short != text {
 		text = short + "..."
 	}
