@@ -12,7 +12,7 @@ import (
 	"github.com/portcullis-authz/portcullis/control/internal/client"
 )
 
-func approvalsCommands() []*cobra.Command {
+func approvalsCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use: "approvals", Short: "List the transactions that needed a second approval, the latest first", Args: cobra.NoArgs,
 		Example: "  portcullis approvals --state pending",
@@ -38,7 +38,7 @@ func approvalsCommands() []*cobra.Command {
 		return nil
 	})
 	command.AddCommand(show, cancel)
-	return []*cobra.Command{command}
+	return command
 }
 
 func printApprovals(command *cobra.Command, page cursorPage[approval.Approval]) error {

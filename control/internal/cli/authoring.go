@@ -16,14 +16,14 @@ import (
 	"github.com/portcullis-authz/portcullis/pdp"
 )
 
-func authoringCommands() []*cobra.Command {
+func policyCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use: "policy", Short: "List templates, and show or bring back the versions of a policy", Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error { return command.Help() },
 	}
 	server := addRemoteFlags(command)
 	command.AddCommand(policyHistoryCommand(server), policyShowCommand(server), policyRollbackCommand(server), policyTemplatesCommand())
-	return []*cobra.Command{command}
+	return command
 }
 
 func policyPath(name string) string { return "policies/" + client.Segment(name) }

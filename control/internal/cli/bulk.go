@@ -19,8 +19,6 @@ import (
 
 const csvType = "text/csv"
 
-func bulkCommands() []*cobra.Command { return []*cobra.Command{importCommand(), assignCommand()} }
-
 func importCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use: "import", Short: "Add and update users, roles or assignments from a CSV file",

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"runtime/debug"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -39,9 +38,10 @@ func Run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 			return err
 		},
 	}
-	root.AddCommand(checkCommand(), validateCommand(), testCommand(), serveCommand(), passwordCommand(), applyCommand(), exportCommand(), sidecarsCommand(), keysCommand())
+	root.AddCommand(checkCommand(), validateCommand(), testCommand(), discoverCommand(), serveCommand(), passwordCommand(), applyCommand(), exportCommand(), sidecarsCommand(), keysCommand())
 	root.AddCommand(auditCommand(), replayCommand(), accessCommand(), alertsCommand(), anomaliesCommand())
-	root.AddCommand(slices.Concat(dutiesCommands(), authoringCommands(), relationshipsCommands(), discoveryCommands(), bulkCommands(), approvalsCommands())...)
+	root.AddCommand(importCommand(), assignCommand(), policyCommand(), conflictsCommand(), suggestCommand())
+	root.AddCommand(requestsCommand(), breakGlassCommand(), relationshipsCommand(), approvalsCommand())
 	root.SetArgs(append([]string{}, args...)) // With nil, cobra would read os.Args.
 	root.SetIn(stdin)
 	root.SetOut(stdout)

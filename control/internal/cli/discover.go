@@ -15,10 +15,6 @@ import (
 	"github.com/portcullis-authz/portcullis/pdp/discovery"
 )
 
-func discoveryCommands() []*cobra.Command {
-	return []*cobra.Command{discoverCommand(), suggestCommand()}
-}
-
 type discoverer struct {
 	options        discovery.Options
 	model          string

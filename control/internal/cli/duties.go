@@ -18,10 +18,6 @@ import (
 
 const requestsPath = "role-requests"
 
-func dutiesCommands() []*cobra.Command {
-	return []*cobra.Command{requestsCommand(), breakGlassCommand()}
-}
-
 func requestsCommand() *cobra.Command {
 	command := &cobra.Command{Use: "requests", Short: "List the requests for sensitive roles, newest first", Args: cobra.NoArgs}
 	server := addRemoteFlags(command)

@@ -14,7 +14,7 @@ import (
 	"github.com/portcullis-authz/portcullis/control/internal/store"
 )
 
-func relationshipsCommands() []*cobra.Command {
+func relationshipsCommand() *cobra.Command {
 	command := &cobra.Command{Use: "relationships", Short: "List the relationships between users and resources", Args: cobra.NoArgs}
 	server, user := addRemoteFlags(command), command.Flags().String("user", "", "only this user's")
 	query := relationshipFlags(command, "only those that reach any of this pattern").paging()
@@ -23,7 +23,7 @@ func relationshipsCommands() []*cobra.Command {
 		return client.Request{Method: http.MethodGet, Path: path, Query: query.values()}, err
 	}, printRelationships)
 	command.AddCommand(relateCommand(server), unrelateCommand(server), feedRelationshipsCommand(server))
-	return []*cobra.Command{command, conflictsCommand()}
+	return command
 }
 
 func relationshipFlags(command *cobra.Command, resourceUsage string) *queryFlags {
