@@ -160,3 +160,14 @@ func TestCanonicalHost(t *testing.T) {
 		assert.Equal(t, want, pdp.CanonicalHost(authority), authority)
 	}
 }
+
+func TestATimeAtTheEdgeOfTheCalendarKeepsItsOrder(t *testing.T) {
+	for test, want := range map[string]pdp.Code{
+		`lt: "9999-12-31T23:00:00-05:00"`:  pdp.CodePolicyDeny,
+		`gte: "9999-12-31T23:00:00-05:00"`: pdp.CodeNoMatch,
+		`gt: "0000-01-01T00:00:00+05:00"`:  pdp.CodePolicyDeny,
+	} {
+		snapshot := load(t, `{users: [{username: ana}], policies: [{name: p, rules: [{effect: Deny, condition: {environment.time: {`+test+`}}}]}]}`)
+		assert.Equal(t, want, snapshot.Decide(&pdp.AccessRequest{UserID: "ana", Resource: "a", Action: "GET"}).Code, test)
+	}
+}

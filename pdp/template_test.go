@@ -98,7 +98,6 @@ func TestMistakesInATemplate(t *testing.T) {
 		access + `{users: [" ben"], until: 2027-01-01}`:                                           `starts or ends with a space`,
 		access + `{users: [ben], until: 01/02/2027}`:                                              `parameters.until: expected a time`,
 		access + `{users: [ben], until: 2027-01-01, from: ""}`:                                    `parameters.from: expected a time`,
-		access + `{users: [ben], until: 2027-01-01, from: "9999-12-31T23:00:00-05:00"}`:           `expected a time`,
 		`template: temporary_access, parameters: {users: [ben], until: 2027-01-01}`:               `target: the template temporary_access grants, so the target must list resources`,
 		`template: department_scoped, parameters: {departments: [A], attribute: request.query.d}`: `parameters.attribute: expected user.NAME or token.CLAIM`,
 		`priority: 1001, rules: [{effect: Permit}]`:                                               `priority: expected a priority from 0 to 1000`,

@@ -51,9 +51,14 @@ var forms = map[Root]*form{
 		literalsOnly: true,
 		normalize: func(text string, zone *time.Location) (string, bool) {
 			instant, err := timetext.Instant(text, zone)
-			// Outside these years the text is no RFC 3339 time, and would be ordered as text.
-			year := instant.UTC().Year()
-			return instant.UTC().Format(time.RFC3339Nano), err == nil && 0 <= year && year <= 9999
+			// An offset can carry "never" out of the years of RFC 3339, where it would be ordered as text.
+			switch instant = instant.UTC(); {
+			case instant.Year() > 9999:
+				return "9999-12-31T23:59:59.999999999Z", err == nil
+			case instant.Year() < 0:
+				return "0000-01-01T00:00:00Z", err == nil
+			}
+			return instant.Format(time.RFC3339Nano), err == nil
 		},
 	},
 	IPAddress: {
