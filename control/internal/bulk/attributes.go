@@ -47,7 +47,9 @@ func (f *file) settleAttributes(ctx context.Context, compared []string, storedUs
 			f.failRepeated(column, first)
 			continue
 		}
-		f.columns[use], f.uses[column] = column, use
+		if f.columns[use], f.uses[column] = column, use; !exact {
+			f.warnOfMereAttribute(column)
+		}
 		f.attributes = append(f.attributes, attributeColumn{column, name, header != f.headers[column], !exact && slices.Contains(compared, name)})
 	}
 	return nil
@@ -81,20 +83,6 @@ func (f *file) respell(column int, name string, known map[string][]string) strin
 		return name
 	}
 	return strings.ToLower(name)
-}
-
-var userAttribute = regexp.MustCompile(`\buser(?:Attribute)?\.([\pL\pN_-]+)`)
-
-// comparedIn lists the attributes of users that the conditions of a model read.
-func comparedIn(model *pdp.Model) (names []string) {
-	policies := make([]pdp.Policy, len(model.Policies))
-	for i := range policies {
-		policies[i] = model.Policies[i].Expanded()
-	}
-	for _, match := range userAttribute.FindAllStringSubmatch(jsonOf([]any{model.Permissions, model.Roles, policies}), -1) {
-		names = append(names, match[1])
-	}
-	return names
 }
 
 // attributeValue is what a cell says of an attribute.

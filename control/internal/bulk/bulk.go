@@ -69,6 +69,7 @@ func Import(ctx context.Context, model *store.Store, actor store.Actor, kind Kin
 		result, err = batch.carryOut(ctx, model, actor, options.BatchOptions)
 	case Users:
 		batch := newUserBatch(f.report, true)
+		batch.snapshot = f.snapshot
 		f.eachRow(batch.readUserRow)
 		result, err = batch.carryOut(ctx, model, actor, options.BatchOptions)
 	case Assignments:

@@ -58,6 +58,9 @@ var (
 	starts    = spelt(keyStartsAt, "starts validfrom notbefore")
 	expiries  = spelt(keyExpiresAt, "expires expireson expiry expirydate expiration expirationdate validuntil validto notafter")
 	condition = spelt(keyConstraints, "constraint condition conditions")
+
+	assignmentLimits = []spellings{tenants.with("tenantid tenantname"), starts.with("start startdate from"), expiries.with("end enddate endsat until"), condition}
+	vagueHeaders     = strings.Fields("user name role email mail")
 )
 
 // with adds headers that in a file of users would be about the person, such as the end of their employment.
@@ -82,10 +85,8 @@ var schemas = map[Kind]schema{
 		limits: []spellings{tenants, starts, expiries, condition},
 	},
 	Assignments: {
-		id: usernames,
-		keys: append([]spellings{
-			roleNames, tenants.with("tenantid tenantname"), starts.with("start startdate from"), expiries.with("end enddate endsat until"), condition, spelt(keyNumber, ""),
-		}, statuses...),
+		id:      usernames,
+		keys:    slices.Concat([]spellings{roleNames, spelt(keyNumber, "")}, assignmentLimits, statuses),
 		remarks: append(strings.Fields("name displayname fullname firstname lastname comment comments note notes remark remarks reason justification ticket description assignedby assignedat"), usernames.headers...),
 	},
 	Roles: {
@@ -111,7 +112,7 @@ func fold(name string) string {
 
 var (
 	// remark is what Google Workspace adds to a header, and Okta puts before one.
-	remark = regexp.MustCompile(`(?i)^(profile|user)\.|\s*[\[(](required|optional|read only|upload only|yes/no)[\])]`)
+	remark = regexp.MustCompile(`(?i)^(profile|user)\.|\s*[\[(](required|optional|read only|upload only|yes/no|must be [^\])]*)[\])]`)
 	// templateHeader is a header of Entra's templates: User name [userPrincipalName] Required.
 	templateHeader = regexp.MustCompile(`(?i)^(.+?)\s*\[(\w+)\](\s*required)?$`)
 )

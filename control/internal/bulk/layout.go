@@ -20,18 +20,21 @@ type layout struct {
 }
 
 // rate is for sheet.Open.
-func (s *schema) rate(idColumn string) func([]string) int {
-	return func(headers []string) (known int) {
+func (s *schema) rate(idColumn string) func([]string) sheet.Rating {
+	return func(headers []string) (rating sheet.Rating) {
 		names := foldedNames(headers)
-		if s.findID(headers, names, idColumn) < 0 {
-			return 0
+		id := s.findID(headers, names, idColumn)
+		if id < 0 {
+			return rating
 		}
+		rating.Known = 1
 		for _, key := range slices.Concat(s.keys, s.limits) {
 			if firstOf(names, key.headers) >= 0 {
-				known++
+				rating.Known++
 			}
 		}
-		return known + 1
+		rating.Vague = slices.Contains(vagueHeaders, names[id]) && (id > 0 || rating.Known == 1)
+		return rating
 	}
 }
 
@@ -160,6 +163,33 @@ func (f *file) refuseUnknown() {
 	for _, column := range f.unsettled() {
 		f.failAt(f.table.HeaderRow, column, "an assignment has only username, role, tenant, active, startsAt, expiresAt, constraints and number; "+
 			"rename the column, or name it as one to ignore")
+	}
+}
+
+// warnOfMereAttribute is for a column that becomes an attribute, though its header suggests more.
+func (f *file) warnOfMereAttribute(column int) {
+	warn := func(format string, args ...any) {
+		f.warn(f.table.HeaderRow, f.uses[column], "the column is an attribute, and "+format, args...)
+	}
+	name, limited := fold(nameIn(f.headers[column])), "the role"
+	if f.schema.id.key == keyUsername {
+		if name == "groups" {
+			warn("gives no groups: user.groups comes from the identity source")
+		}
+		if _, hasRoles := f.columns[keyRoles]; !hasRoles {
+			return
+		}
+		limited = "the row's roles"
+	}
+	for _, limit := range assignmentLimits {
+		if !slices.Contains(limit.headers, name) {
+			continue
+		}
+		if slices.ContainsFunc(slices.Concat(f.schema.keys, f.schema.limits), func(known spellings) bool { return known.key == limit.key }) {
+			warn("does not limit %s; if it should, call it %s", limited, limit.key)
+		} else {
+			warn("does not limit %s", limited)
+		}
 	}
 }
 

@@ -2,6 +2,7 @@ package bulk
 
 import (
 	"slices"
+	"time"
 
 	"github.com/portcullis-authz/portcullis/pdp"
 )
@@ -40,6 +41,9 @@ func isPlain(a *pdp.Assignment) bool {
 // assignment beside it would lift the limits that the file says nothing of.
 func (m *merger) update() {
 	m.dropRepeats()
+	if len(m.stored) > 0 {
+		defer m.warnOfSurvivors(slices.Clone(m.grants))
+	}
 	byRole, byIdentity := map[string][]int{}, map[string]int{}
 	for place := range m.stored {
 		byRole[m.stored[place].Role] = append(byRole[m.stored[place].Role], place)
@@ -122,6 +126,31 @@ func (m *merger) isSatisfied(g *grant, places []int) bool {
 func (m *merger) warnOfLimits(g *grant, kept *pdp.Assignment) {
 	if alone := g.over(pdp.Assignment{}); !same(&alone, kept) {
 		m.warn(g.row, keyRoles, "the assignment keeps limits that the row does not mention: %.200s", jsonOf(kept))
+	}
+}
+
+// warnOfSurvivors is for someone who ends an assignment to revoke a role that the user also has by another.
+func (m *merger) warnOfSurvivors(grants []grant) {
+	now := time.Now()
+	hasEnded := func(a pdp.Assignment) bool { return a.Active != nil || a.ExpiresAt != nil && !now.Before(*a.ExpiresAt) }
+	// ended has the rows that end a role in a tenant, and endedAnywhere those that end it at all.
+	ended, endedAnywhere, meant := map[roleInTenant]int{}, map[string]int{}, map[roleInTenant]bool{}
+	for i := range grants {
+		g := &grants[i]
+		if key := (roleInTenant{g.role, g.tenant.value}); hasEnded(g.over(pdp.Assignment{})) {
+			ended[key], endedAnywhere[g.role] = g.row, g.row
+		} else {
+			meant[key] = true
+		}
+	}
+	for _, a := range m.merged {
+		key, row := roleInTenant{a.Role, a.Tenant}, endedAnywhere[a.Role]
+		if a.Tenant != "" {
+			row = max(ended[key], ended[roleInTenant{role: a.Role}])
+		}
+		if row > 0 && !hasEnded(a) && !meant[key] {
+			m.warn(row, keyRoles, "the user still has the role: %.200s", jsonOf(a))
+		}
 	}
 }
 

@@ -72,7 +72,13 @@ func (r *report) warn(row int, key, format string, args ...any) {
 
 // warnOfKept names what is stored and is missing from a cell that lists others.
 func (r *report) warnOfKept(row int, key string, stored, listed []string) {
-	if kept := union(listed, stored)[len(listed):]; len(listed) > 0 && len(kept) > 0 {
+	if listed = union(nil, listed); len(listed) > 0 {
+		r.warnOfStaying(row, key, union(listed, stored)[len(listed):])
+	}
+}
+
+func (r *report) warnOfStaying(row int, key string, kept []string) {
+	if len(kept) > 0 {
 		r.warn(row, key, "an import removes nothing, so these stay too: %.200s", strings.Join(kept, ", "))
 	}
 }

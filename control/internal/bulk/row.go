@@ -98,6 +98,8 @@ func (r row) active() (status optional[*bool]) {
 			active = active != (r.uses[column] == keyInactive)
 		} else if active = slices.Contains(activeStates, fold(text)); !active && !slices.Contains(inactiveStates, fold(text)) {
 			r.failAt(r.number, column, "expected true or false, or a status such as active or suspended, found %.80q", text)
+		} else if active && r.uses[column] == keyInactive {
+			r.failAt(r.number, column, "%.80q could be said of the block or of the account; write true or false", text)
 		}
 		if status.given = true; !active {
 			status.value = new(false)

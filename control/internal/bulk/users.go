@@ -33,9 +33,11 @@ type userBatch struct {
 	// creates is false if every user must exist.
 	creates bool
 	// merge applies a user's grants to their assignments.
-	merge   func(*merger)
-	names   []string
-	patches map[string]*userPatch
+	merge func(*merger)
+	// snapshot compares the patterns of relationships, which only a file of users has.
+	snapshot *pdp.Snapshot
+	names    []string
+	patches  map[string]*userPatch
 
 	grantCount, added, changed int
 }
@@ -124,7 +126,7 @@ func (b *userBatch) Edit(name string, stored *pdp.User) *pdp.User {
 	patch.email.applyTo(&user.Email)
 	patch.active.applyTo(&user.Active)
 	user.Attributes = b.withAttributes(patch.row, user.Attributes, patch.attributes)
-	user.Relationships = withRelationships(user.Relationships, patch.relationships)
+	user.Relationships = b.withRelationships(patch.row, user.Relationships, patch.relationships)
 	if len(patch.grants) > 0 {
 		m := merger{userBatch: b, grants: patch.grants, stored: user.Roles, merged: slices.Clone(user.Roles), origins: make([]int, len(user.Roles))}
 		if b.creates {
@@ -135,24 +137,6 @@ func (b *userBatch) Edit(name string, stored *pdp.User) *pdp.User {
 	}
 	patch.attributes, patch.grants = nil, nil // The collector can have them while the write goes on.
 	return &user
-}
-
-func withRelationships(stored, listed []pdp.Relationship) []pdp.Relationship {
-	if len(listed) == 0 {
-		return stored
-	}
-	present := map[string]bool{}
-	for _, relationship := range stored {
-		present[jsonOf(relationship)] = true
-	}
-	merged := slices.Clone(stored)
-	for _, relationship := range listed {
-		relationship.StartsAt, relationship.ExpiresAt = asStored(relationship.StartsAt), asStored(relationship.ExpiresAt)
-		if !present[jsonOf(relationship)] {
-			merged = append(merged, relationship)
-		}
-	}
-	return merged
 }
 
 var assignmentPath = regexp.MustCompile(`^roles\[(\d+)\]\.?`)

@@ -14,11 +14,11 @@ import (
 	"pgregory.net/rapid"
 )
 
-func rateID(header []string) int {
+func rateID(header []string) Rating {
 	if slices.Contains(header, "id") {
-		return 1
+		return Rating{Known: 1}
 	}
-	return 0
+	return Rating{}
 }
 
 // read spells a file's rows as NUMBER:CELL|CELL, or NUMBER:FAULT.

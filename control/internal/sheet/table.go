@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"iter"
@@ -48,9 +49,16 @@ type Row struct {
 
 var separatorLine = regexp.MustCompile(`(?i)\A"?sep=([,;\t|:^~])"?[,;\t ]*(\r\n|\r|\n)`)
 
-// Open finds a file's encoding, separator and header, and holds it to the limits. rate says how many
-// of a row's cells are known headers, or zero if it cannot be the header. Any error but ErrNoHeader is an *Error.
-func Open(data []byte, rate func(header []string) int) (*Table, error) {
+// Rating says how much a row looks like the header.
+type Rating struct {
+	// Known counts its known headers. It is zero if the row cannot be the header.
+	Known int
+	// Vague says that it rests on a word such as "User", which a title or a value may be too.
+	Vague bool
+}
+
+// Open finds a file's encoding, separator and header, and holds it to the limits. Any error but ErrNoHeader is an *Error.
+func Open(data []byte, rate func(header []string) Rating) (*Table, error) {
 	if len(data) > MaxBytes {
 		return nil, errorAt(0, "the file is larger than the limit of %d MiB", MaxBytes>>20)
 	}
@@ -70,7 +78,7 @@ func Open(data []byte, rate func(header []string) int) (*Table, error) {
 	var fault error
 	for _, separator := range []byte(separators) {
 		found, err := findHeader(scanner{rest: text, separator: separator}, rate)
-		if found.rating > best.rating || found.rating == best.rating && found.filled > best.filled {
+		if found.beats(best) {
 			best = found
 		}
 		if separator == separators[0] && err != nil {
@@ -88,14 +96,49 @@ func Open(data []byte, rate func(header []string) int) (*Table, error) {
 }
 
 type candidate struct {
-	table          *Table
-	rating, filled int
+	Rating
+	table  *Table
+	filled int
 }
 
-// findHeader passes over a title that reads like a header, such as "User,admin", for a row that is better or wider.
-func findHeader(s scanner, rate func([]string) int) (best candidate, _ *Error) {
+// beats takes the row that is better or wider, but not one that the other's table explains.
+func (c candidate) beats(other candidate) bool {
+	switch {
+	case c.Known == 0 || other.Known == 0:
+		return c.Known > 0
+	case other.hasRow(c.table.HeaderRow):
+		return other.yieldsTo(c)
+	case c.hasRow(other.table.HeaderRow):
+		return !c.yieldsTo(other)
+	}
+	order := cmp.Or(c.Known-other.Known, c.filled-other.filled)
+	return order > 0 || order == 0 && other.yieldsTo(c)
+}
+
+// yieldsTo reports whether c is only a title, though the other row is no wider.
+func (c candidate) yieldsTo(other candidate) bool {
+	return c.Vague && c.Known == 1 && !other.Vague
+}
+
+// hasRow reports whether a row is below the header and has its columns, of which there are several.
+func (c candidate) hasRow(number int) bool {
+	s, columns := c.table.body, len(c.table.Header)
+	if number <= s.row || columns == 1 {
+		return false
+	}
+	for s.row < number {
+		if !s.more() || s.next() != nil {
+			return false
+		}
+	}
+	_, width := s.filled()
+	return width <= columns && columns <= len(s.fields)
+}
+
+// findHeader passes over a title that reads like a header, such as "User,admin".
+func findHeader(s scanner, rate func([]string) Rating) (best candidate, _ *Error) {
 	const beyondDoubt = 3
-	for s.more() && s.row < MaxHeaderRow && best.rating < beyondDoubt {
+	for s.more() && s.row < MaxHeaderRow && best.Known < beyondDoubt {
 		if err := s.next(); err != nil {
 			return best, err
 		}
@@ -104,9 +147,10 @@ func findHeader(s scanner, rate func([]string) int) (best candidate, _ *Error) {
 		for i := range header {
 			header[i] = cellOf(s.fields[i]).Text
 		}
-		if rating := rate(header); rating > best.rating && filled >= best.filled || rating > 0 && rating == best.rating && filled > best.filled {
-			body := scanner{rest: s.rest, separator: s.separator, row: s.row}
-			best = candidate{&Table{Header: header, HeaderRow: s.row, body: body, width: len(s.fields)}, rating, filled}
+		body := scanner{rest: s.rest, separator: s.separator, row: s.row}
+		found := candidate{rate(header), &Table{Header: header, HeaderRow: s.row, body: body, width: len(s.fields)}, filled}
+		if filled >= best.filled && found.beats(best) {
+			best = found
 		}
 	}
 	return best, nil
