@@ -32,7 +32,7 @@ type Conflict struct {
 	Example    *ConflictExample `json:"example,omitempty"`
 }
 
-// ConflictParty is a policy, one of its rules, or the constraints of a role or a permission.
+// ConflictParty is a policy, one of its rules, its second approval, or the constraints of a role or a permission.
 type ConflictParty struct {
 	Policy string `json:"policy,omitempty"`
 	// Rule is as in a Decision.
@@ -40,7 +40,7 @@ type ConflictParty struct {
 	Role       string `json:"role,omitempty"`
 	Permission string `json:"permission,omitempty"`
 
-	// position counts the rule from 1.
+	// position counts the rule from 1. A second approval has none.
 	position int
 }
 
@@ -166,6 +166,8 @@ func (p ConflictParty) phrase() string {
 		return fmt.Sprintf("the permission %.80q", p.Permission)
 	case p.Rule == "":
 		return fmt.Sprintf("the policy %.80q", p.Policy)
+	case p.position == 0:
+		return fmt.Sprintf("the second approval of the policy %.80q", p.Policy)
 	}
 	return fmt.Sprintf("the rule %.80q of the policy %.80q", p.Rule, p.Policy)
 }

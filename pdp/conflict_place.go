@@ -69,8 +69,10 @@ func (p placedEntries) of(party ConflictParty) *document.Path {
 		return nil
 	case party.Policy == "":
 		return entry.at.Key("constraints")
-	case party.position == 0:
+	case party.Rule == "":
 		return entry.at
+	case party.position == 0:
+		return entry.at.Key("secondApproval").Key("when")
 	}
 	if template := entry.Member("template"); template != nil && template.Scalar() {
 		return entry.at.Key("template")

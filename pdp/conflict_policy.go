@@ -202,7 +202,7 @@ const exampleUsername = "example-user"
 func plainUserValue(attribute *condition.Attribute) (value.Value, bool) {
 	switch attribute.Root {
 	case condition.UserID:
-		return value.OfText(exampleUsername), true
+		return value.OfText(anyText), true // No condition names it, or part of it.
 	case condition.UserGroups:
 		return value.Of([]any{}), true
 	case condition.Relationship:

@@ -50,6 +50,9 @@ func (a *analysis) checkCondition(party ConflictParty, b *logic.Builder, given *
 // checkRules looks for the rules of one policy that never decide.
 func (a *analysis) checkRules(p *studiedPolicy) {
 	b := a.builder(p, exactCase)
+	if p.approval != nil {
+		a.checkCondition(ConflictParty{Policy: p.name, Rule: approvalRule}, b, a.inTenant(p), p.approval.when, true)
+	}
 	// earlier says of each earlier rule that it is passed over, and earlierDenies of each earlier Deny.
 	var earlier, earlierDenies []*logic.Formula
 	for i, r := range p.rules {

@@ -152,6 +152,44 @@ roles: [{name: r, permissions: [grant], denies: [deny], constraints: *never}]`: 
 	}
 }
 
+func TestWhatAPermitAsksOfTheUser(t *testing.T) {
+	const open, never = "open_to_every_user p#1", "never_holds p#1"
+	for condition, want := range map[string]string{
+		`user.id: {startsWith: e}`:                            "",
+		`user.id: {matches: "[a-z]+-[a-z]+"}`:                 "",
+		`user.id: {equals: example-user}`:                     "",
+		`not: {user.id: {startsWith: e}}`:                     open + " ?",
+		`cel: "true"`:                                         open,
+		`cel: "false"`:                                        never,
+		`cel: 'request.method == "GET"'`:                      open + " ?",
+		`cel: 'dayOfWeek != "Sun"'`:                           open,
+		`cel: '!("temps" in user.groups)'`:                    open,
+		`cel: '"staff" in user.groups'`:                       "",
+		`cel: 'user.level > 1'`:                               "",
+		`cel: 'resource.owner == user.id'`:                    "",
+		`user.groups: {equals: staff}`:                        never,
+		`user.groups: {in: [staff, audit]}`:                   never,
+		`user.groups: {equals: [staff]}`:                      "",
+		`user.groups: {exists: true, containsAny: [a, b]}`:    "",
+		`user.groups: {in: [[staff], [audit]], exists: true}`: "",
+	} {
+		assert.Equal(t, want, strings.Join(summaries(t, "policies: [{name: p, rules: [{effect: Permit, condition: {"+condition+"}}]}]"), ", "), condition)
+	}
+}
+
+func TestASecondApprovalThatIsNeverAskedFor(t *testing.T) {
+	const model = `policies:
+  - name: p
+    secondApproval:
+      id: request.body.id
+      when: {and: [{dayOfWeek: {equals: Mon}}, {dayOfWeek: {equals: %s}}]}`
+	assert.Empty(t, summaries(t, fmt.Sprintf(model, "Mon")))
+	file := fmt.Sprintf(model, "Tue")
+	found := load(t, file).Conflicts(pdp.ConflictOptions{File: []byte(file)}).Conflicts
+	require.Len(t, found, 1)
+	assert.Equal(t, `line 5: policies[0].secondApproval.when: the second approval of the policy "p" has a condition that can never hold`, found[0].Problem.String())
+}
+
 func TestTheManualsConflicts(t *testing.T) {
 	page, err := os.ReadFile("../docs/conflicts.md")
 	require.NoError(t, err)

@@ -50,6 +50,8 @@ func domainOf(attribute *condition.Attribute) domain {
 		return instants{}
 	case condition.IPAddress:
 		return addresses{}
+	case condition.UserGroups:
+		return lists{}
 	case condition.Header:
 		return anything{value.OfHeader}
 	}

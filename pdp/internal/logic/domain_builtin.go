@@ -116,3 +116,16 @@ func rangeEdges(literal value.Value) []value.Value {
 	}
 	return edges
 }
+
+// lists is every list, and missing. No list compares with a single value.
+type lists struct{}
+
+func (lists) isPlain(l *leaf) bool {
+	return l.operator == "exists" || (l.equates() || l.orders()) && l.allLiterals(func(literal value.Value) bool { return literal.Kind() != value.List })
+}
+
+func (lists) samples([]*Formula, *Budget) iter.Seq[sample] {
+	return func(yield func(sample) bool) {
+		_ = offer(yield, true, value.Value{}, value.Of([]any{})) && offer(yield, false, value.Of([]any{"other"}))
+	}
+}

@@ -103,7 +103,7 @@ type Builder struct {
 	// Name must be the same for two attributes, of any builders, only if they always have the same value.
 	Name func(*condition.Attribute) string
 	// Fixed, if set, gives some attributes their values. A formula then holds only where
-	// that is plain: not by comparing one with a free attribute, nor by an opaque leaf.
+	// that is plain: not by a leaf that reads both one of them and a free attribute.
 	Fixed  func(*condition.Attribute) (value.Value, bool)
 	Budget *Budget
 
@@ -153,9 +153,10 @@ func (b *Builder) bound(l *leaf, wanted span) *Formula {
 		}
 	}
 	switch {
-	case !l.IsComparison() && b.Fixed != nil, 0 < fixed && fixed < len(l.reads):
+	case 0 < fixed && fixed < len(l.reads):
 		return never
-	case l.IsComparison() && fixed == len(l.reads):
+	case fixed == len(l.reads):
+		b.Budget.Spend(l.cost())
 		return Constant(wanted.has(l.Evaluate(lookup(func(attribute *condition.Attribute) value.Value {
 			found, _ := b.Fixed(attribute)
 			return found

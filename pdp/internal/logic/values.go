@@ -122,7 +122,7 @@ func (v *valuation) candidates(read *variable) (values []value.Value) {
 			values = append(values, candidate.Value)
 		}
 	}
-	if _, open := domain.(anything); !open {
+	if _, open := domain.(anything); !open && read.Root != condition.UserGroups {
 		return values
 	}
 	for _, bound := range read.shared {
