@@ -57,27 +57,33 @@ func (e *evaluation) decide(decision *Decision, afterReading func()) {
 	decision.BreakGlass = e.holdsBreakGlass()
 }
 
+// decideReadings goes on past a reading that only the user's missing record
+// refuses, since a later one may be refused whatever that record holds.
 func (e *evaluation) decideReadings(decision *Decision, afterReading func()) {
-	var unsure bool
+	var firstUnsure Decision
 	for i, segments := range e.path.Readings() {
 		if i > 0 {
 			e.locate(segments)
 		}
 		e.match()
-		if !unsure {
-			*decision = Decision{}
-			e.decideReading(decision)
-		}
-		unsure = e.mayHoldAnyRole(decision)
+		*decision = Decision{}
+		e.decideReading(decision)
+		unsure := e.mayHoldAnyRole(decision)
 		if e.snapshot.needsApprovals && (decision.Verdict == Permit || unsure) {
 			e.noteApprovals(decision)
 		}
 		if afterReading != nil {
 			afterReading()
 		}
-		if decision.Verdict != Permit && (!unsure || !e.snapshot.needsApprovals) {
+		switch {
+		case decision.Verdict != Permit && !unsure:
 			return
+		case unsure && firstUnsure.Verdict == "":
+			firstUnsure = *decision
 		}
+	}
+	if firstUnsure.Verdict != "" {
+		*decision = firstUnsure
 	}
 }
 

@@ -142,3 +142,23 @@ func TestTheTemplatesOfTheManualWork(t *testing.T) {
 	request.Environment.IPAddress = "203.0.113.1"
 	assert.Equal(t, "ip_restricted", snapshot.Decide(&request).Rule)
 }
+
+// A route that fails open lets no_match through for a user whose record is missing.
+func TestARestrictionHoldsInEveryReadingWithoutTheUsersRecord(t *testing.T) {
+	const model = `
+policies:
+  - {name: office, target: {resources: [payroll/*]}, template: ip_restricted, parameters: {ranges: [198.51.100.0/24]}}
+  - {name: audit, target: {resources: [books/*]}, template: department_scoped, parameters: {departments: [AUDIT]}}
+  - {name: open, target: {resources: [news/*]}, rules: [{effect: Permit}]}
+`
+	for _, more := range []string{"", "  - {name: wires, target: {resources: [wire]}, secondApproval: {}}"} {
+		snapshot := load(t, model+more)
+		for path, code := range map[string]pdp.Code{
+			"/payroll/7": pdp.CodePolicyDeny, "/payroll;v=1/7": pdp.CodePolicyDeny, "/payroll%2F7": pdp.CodePolicyDeny,
+			"/books;v=1/7": pdp.CodePolicyIndeterminate, "/news;v=1/7": pdp.CodeNoMatch, "/other;v=1": pdp.CodeNoMatch,
+		} {
+			request := &pdp.AccessRequest{UserID: "ana", Action: "GET", Resource: path, AllowEncodedSlashes: true, Environment: pdp.Environment{IPAddress: "203.0.113.9"}}
+			assert.Equal(t, code, snapshot.DecideWith(request, pdp.Records{UserUnknown: true}).Code, path)
+		}
+	}
+}
