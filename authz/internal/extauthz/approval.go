@@ -42,6 +42,10 @@ func (c *Checker) settle(ctx context.Context, k *check) (outcome string) {
 		refuse(codeApprovalUnavailable, "the request needs a second approval, and this sidecar follows no control")
 		return unavailable
 	}
+	if k.envoy.MayBeAltered() {
+		refuse(codeApprovalUnavailable, "no second approval can be bound to a request that Envoy may have altered; set pack_as_bytes and encode_raw_headers")
+		return unavailable
+	}
 	deadline := k.request.Environment.Time.Add(c.settings.Control.Timeout)
 	if envoys, set := ctx.Deadline(); set && envoys.Add(-answerMargin).Before(deadline) {
 		deadline = envoys.Add(-answerMargin)

@@ -103,3 +103,26 @@ func TestASubmissionEndsBeforeEnvoyGivesUp(t *testing.T) {
 	checker.Check(ctx, payment(t, "{}"), nil)
 	assert.Equal(t, envoys.Add(-answerMargin), approver.deadline)
 }
+
+func TestARequestThatEnvoyMayHaveAlteredIsNotSubmitted(t *testing.T) {
+	approver := &scriptedApprover{outcome: syncv1.Outcome_OUTCOME_APPROVED}
+	checker, last := approving(t, approver)
+	const body = "\x08!!\x01"
+	assert.Equal(t, "approval_unavailable", checker.answerBytes(t, payment(t, body)).code)
+	assert.Contains(t, last.Decision.Reason, "pack_as_bytes")
+	assert.Nil(t, approver.asked)
+
+	packed := request("POST /pay", alice, `x-claims: {"level": 2}`, "x-api-key: hush", "idempotency-key: t1", "content-length: 4")
+	packed.Request.Http.RawBody = []byte(body)
+	assert.Equal(t, "role_permit", checker.answerBytes(t, serialize(t, packed)).code)
+
+	http := packed.Request.Http
+	http.Path += "?to=!"
+	assert.Equal(t, "role_permit", checker.answerBytes(t, serialize(t, packed)).code)
+	http.Headers = map[string]string{}
+	for _, header := range http.HeaderMap.Headers {
+		http.Headers[header.Key] = string(header.RawValue)
+	}
+	http.HeaderMap = nil
+	assert.Equal(t, "approval_unavailable", checker.answerBytes(t, serialize(t, packed)).code)
+}

@@ -5,6 +5,7 @@ package wire
 
 import (
 	"errors"
+	"strings"
 
 	"github.com/portcullis-authz/portcullis/pdp"
 )
@@ -59,6 +60,12 @@ func (c *Check) Decode(message string) error {
 		c.JWTMetadata = c.jwtBuffer
 	}
 	return nil
+}
+
+// MayBeAltered reports whether the body or the path may differ from what the client sent.
+// Outside its raw fields, Envoy writes ! for each byte that is not UTF-8.
+func (c *Check) MayBeAltered() bool {
+	return c.rawBody == "" && strings.Contains(c.Body, "!") || len(c.listedHeaders) == 0 && strings.Contains(c.Path, "!")
 }
 
 // Reset empties c and lets go of the message, so that c can wait in a pool.
