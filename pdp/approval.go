@@ -62,7 +62,7 @@ func (c *compiler) approval(source *Policy, owner *document.Path, zone *time.Loc
 		c.Errorf(at, "the service %s takes no second approval; mark a role sensitive instead", reservedService)
 	}
 	compiled := &approvalRequirement{
-		when:         c.conditions.Parse(wanted.When, at.Key("when"), zone),
+		when:         c.conditions.ParseStrict(wanted.When, at.Key("when"), zone),
 		expiresAfter: c.duration(wanted.ExpiresAfter, at.Key("expiresAfter"), 15*time.Minute, maxApprovalWait),
 	}
 	if wanted.ID != "" {

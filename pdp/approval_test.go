@@ -114,3 +114,24 @@ func TestAccessWithASecondApprovalIsForeseenToDependOnIt(t *testing.T) {
 	assert.Equal(t, pdp.Deny, decision.Verdict)
 	assert.Empty(t, dependsOn)
 }
+
+// An import makes every attribute text, and in the order of texts "0.9e9" comes before "10000".
+func TestAnAmountThatIsNoNumberIsNotBelowALimitGivenAsText(t *testing.T) {
+	for _, limit := range []string{`10000`, `"10000"`, `{var: user.limit}`} {
+		snapshot := load(t, `
+users: [{username: ana, attributes: {limit: "10000"}}]
+policies:
+  - {name: large, rules: [{effect: Permit}], secondApproval: {when: {request.body.amount: {gt: `+limit+`}}}}
+  - {name: later, target: {resources: [versioned]}, priority: 200, rules: [{effect: Deny, condition: {request.body.version: {gte: "2"}}}]}`)
+		for code, amounts := range map[pdp.Code][]string{
+			pdp.CodePolicyPermit:        {`9999`, `"9999"`},
+			pdp.CodeApprovalRequired:    {`0.9e9`, `"099999"`},
+			pdp.CodePolicyIndeterminate: {`"0.9e9"`, `" 99999"`, `"$99999"`, `"1,000,000"`, `"0x7fffff"`, `""`},
+		} {
+			for _, amount := range amounts {
+				assert.Equal(t, code, snapshot.Decide(payment("ana", "/pay", `{"amount": `+amount+`}`)).Code, "%s > %s", amount, limit)
+			}
+		}
+		assert.Equal(t, pdp.CodePolicyDeny, snapshot.Decide(payment("ana", "/versioned", `{"version": "2.1.0"}`)).Code, "a rule orders any texts")
+	}
+}

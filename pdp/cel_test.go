@@ -50,12 +50,15 @@ func celRequest(body string) *pdp.AccessRequest {
 }
 
 func celTruth(decision pdp.Decision) string {
-	return map[pdp.Code]string{pdp.CodePolicyDeny: "true", pdp.CodeRolePermit: "false", pdp.CodePolicyIndeterminate: "unknown"}[decision.Code]
+	return map[pdp.Code]string{
+		pdp.CodePolicyDeny: "true", pdp.CodeApprovalRequired: "true", pdp.CodeRolePermit: "false", pdp.CodePolicyIndeterminate: "unknown",
+	}[decision.Code]
 }
 
 const celOrder = `{"currency": "EUR", "amount": 599, "low": "-1", "high": "99999", "huge": 1e999999999, "flag": "true", "none": null,
 	"items": [{"price": 0.1, "n": 3}, {"price": "19.90", "n": 1.0}], "holes": [1, null],
-	"twice": [{"price": 1, "price": 900}], "cased": [{"Price": 900}], "deep": [[{"price": 1}]], "object": {"EUR": 1}}`
+	"twice": [{"price": 1, "price": 900}], "cased": [{"Price": 900}], "deep": [[{"price": 1}]], "object": {"EUR": 1},
+	"blank": "", "odd": "0.9e9", "day": "12/31/2099"}`
 
 func TestCEL(t *testing.T) {
 	for truth, expressions := range map[string][]string{
@@ -82,6 +85,7 @@ func TestCEL(t *testing.T) {
 			`environment.time - timestamp(user.hired) > duration("720h") && environment.time > user.hired`,
 			`environment.time.getHours("Asia/Tokyo") == 18 && environment.time.getHours() == 9 && environment.time.getMonth("UTC") == 0`,
 			`relationship.owner && !relationship.viewer`,
+			`[].all(i, false) && {"a": 1}.all(key, key == "a") && request.body.low < request.body.high && request.body.currency < "USD"`,
 			`user.absent == 1 || user.id == "ana"`,
 			`user.department.matches("NAN") && token.roles[0] == "a"`,
 		},
@@ -99,6 +103,9 @@ func TestCEL(t *testing.T) {
 			`request.header["x-joined"].lowerAscii() == "admin"`, `request.header["x-joined"].matches("^admin$")`, `size(request.header["x-joined"]) == 5`,
 			`has(request.header["x-twice"])`, `request.query.twice == "3"`,
 			`request.body.twice.exists(i, i.price > 100)`, `request.body.cased.exists(i, has(i.price))`, `request.body.deep.exists(l, l[0].price > 100)`,
+			`request.body.blank.all(i, i.price < 5)`, `request.body.blank.exists(i, true)`, `request.body.blank.exists_one(i, true)`,
+			`request.body.blank.map(i, i.price).sum() < 5`, `size(request.body.blank.filter(i, true)) == 0`, `[request.body.blank].all(l, l.all(i, false))`,
+			`request.body.odd <= request.body.high`, `"10000" > request.body.odd`, `request.body.day < user.hired`,
 			`request.body.holes.exists(n, n > 5)`, `request.body.holes.sum() > 5`, `!(5 in request.body.holes)`,
 			`request.body.huge * 2 < 5`, `int(user.badge * user.badge) < 5`, `request.body.amount / 0 < 5`, `9223372036854775807 + size(user.id) < 0`,
 			`user.department + user.department == ""`, `user.limits[request.body.flag] > 5`, `dayOfWeek == user.department`, `timestamp(user.department) < environment.time`,
@@ -113,13 +120,14 @@ func TestCEL(t *testing.T) {
 	}
 }
 
-func TestCELComparesAsTheJSONFormDoes(t *testing.T) {
+func TestCELComparesAsASecondApprovalDoes(t *testing.T) {
 	values := []string{
 		`null`, `true`, `"true"`, `1`, `1.0`, `"1"`, `"01"`, `1e2`, `"1e2"`, `100`, `9007199254740993`, `9007199254740992`, `"a"`, `""`,
 		`"2027-01-01T01:00:00+01:00"`, `"2027-01-01T00:00:00Z"`, `[]`, `[1]`, `["1", true]`, `[null]`, `[[1]]`, `{}`, `1, "A": 2, "B": 2`, `tru`,
 	}
 	for operator, sign := range map[string]string{"equals": "==", "notEquals": "!=", "lt": "<", "lte": "<=", "gt": ">", "gte": ">=", "in": "in"} {
-		plain := load(t, fmt.Sprintf(celModel, "{"+operator+": [{var: request.body.a}, {var: request.body.b}]}"))
+		when := "secondApproval: {when: {" + operator + ": [{var: request.body.a}, {var: request.body.b}]}}"
+		plain := load(t, strings.Replace(celModel, "rules: [{effect: Deny, condition: %s}]", when, 1))
 		cel := load(t, fmt.Sprintf(celModel, celCondition("request.body.a "+sign+" request.body.b")))
 		for _, a := range values {
 			for _, b := range values {
@@ -180,6 +188,9 @@ func TestCELPastItsCostIsUnknown(t *testing.T) {
 	}
 	for expression, size := range map[string]int{
 		`request.body.l.all(a, request.body.l.all(b, request.body.l.all(c, true)))`:   100,
+		`request.body.l.all(a, !request.body.l.exists_one(b, false))`:                 1000,
+		"request.body.l.all(a, true" + strings.Repeat("&&true", 600) + ")":            1000,
+		"request.body.l.all(a, size([1" + strings.Repeat(",1", 1000) + "]) > 0)":      1000,
 		`request.body.l.all(a, !(2 in request.body.l))`:                               1000,
 		`request.body.l.all(a, !request.body.s.contains("b"))`:                        1000,
 		`request.body.s.matches("^a{0,900}")`:                                         1000,

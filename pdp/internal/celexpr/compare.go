@@ -55,7 +55,7 @@ func isComputed(v ref.Val) bool {
 func order(a, b ref.Val) (sign int, ok bool) {
 	if !isComputed(a) && !isComputed(b) {
 		first, second := scalar(a), scalar(b)
-		sign, ok = value.Order(first, second)
+		sign, ok = value.OrderAlike(first, second)
 		return sign, ok && !first.Joined() && !second.Joined()
 	}
 	if first, isDuration := a.(types.Duration); isDuration {

@@ -15,6 +15,8 @@ const (
 	bytesPerUnit = 32
 	// arithmeticCost is for one operation on fractions.
 	arithmeticCost = 4
+	// literalsPerUnit is for those in a macro's body, which cel-go takes for free with the logic that joins them.
+	literalsPerUnit = 4
 )
 
 // CallCost implements cel-go's estimator, whose own figures take a list's elements and a foreign value for free.
@@ -36,6 +38,9 @@ func (l *library) cost(function string, operands []ref.Val) int {
 		return 1 + weight(operands[0], maxCost) + weight(operands[1], maxCost)
 	case operators.In:
 		return 1 + weight(operands[1], maxCost) + weight(operands[0], maxCost)*count(operands[1])
+	case functionRange:
+		literals, _ := operands[1].(types.Int)
+		return 1 + count(operands[0])*(1+int(literals)/literalsPerUnit)
 	case functionSum:
 		return 1 + weight(operands[0], maxCost) + arithmeticCost*count(operands[0])
 	case functionMatches:

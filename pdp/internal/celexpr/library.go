@@ -22,6 +22,7 @@ const (
 	functionElement = "@element"
 	functionHas     = "@has"
 	functionRespell = "@respell"
+	functionRange   = "@range"
 	functionMatches = "matches"
 	functionSplit   = "split"
 	functionSum     = "sum"
@@ -48,6 +49,13 @@ var binary = func() map[string]func(a, b ref.Val) ref.Val {
 		operators.NotEquals: func(a, b ref.Val) ref.Val { return fromTruth(equal(a, b).Not()) },
 		operators.In:        func(a, b ref.Val) ref.Val { return fromTruth(within(a, b)) },
 		functionSplit:       split,
+		functionRange: func(elements, _ ref.Val) ref.Val {
+			// cel-go would take empty text for an empty list, of which all is true.
+			if _, ok := elements.(traits.Iterable); !ok {
+				return unfit.unknown()
+			}
+			return elements
+		},
 		functionElement: func(container, key ref.Val) ref.Val {
 			found, _ := element(container, key)
 			return found
@@ -102,6 +110,7 @@ func declarations() []cel.EnvOption {
 		cel.Function(functionElement, cel.Overload("element", []*cel.Type{cel.DynType, cel.DynType}, cel.DynType)),
 		cel.Function(functionHas, cel.Overload("has_element", []*cel.Type{cel.DynType, cel.DynType}, cel.BoolType)),
 		cel.Function(functionRespell, cel.Overload("respell", []*cel.Type{same, cel.StringType}, same)),
+		cel.Function(functionRange, cel.Overload("range", []*cel.Type{same, cel.IntType}, same)),
 		cel.Function("lowerAscii", cel.MemberOverload("text_lower", []*cel.Type{cel.StringType}, cel.StringType)),
 		cel.Function(functionSplit, cel.MemberOverload("text_split", []*cel.Type{cel.StringType, cel.StringType}, cel.ListType(cel.StringType))),
 		cel.Function(functionSum, cel.MemberOverload("list_sum", []*cel.Type{cel.ListType(cel.DynType)}, cel.DynType)),

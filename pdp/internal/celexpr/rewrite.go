@@ -13,6 +13,7 @@ import (
 	"cel.dev/cel-go/common/ast"
 	"cel.dev/cel-go/common/operators"
 	"cel.dev/cel-go/common/types"
+	"cel.dev/cel-go/common/types/ref"
 )
 
 // rewriter turns each chain of names into one variable, so that every attribute
@@ -26,6 +27,8 @@ type rewriter struct {
 	dialect   Dialect
 	// locals has the variables of enclosing macros, each with its opaque attribute.
 	locals map[string]string
+	// literals counts those that have been passed.
+	literals int
 
 	program  *Program
 	library  *library
@@ -60,6 +63,7 @@ func (r *rewriter) rewrite(e ast.Expr) (opaque string) {
 	case ast.IdentKind:
 		return r.locals[e.AsIdent()]
 	case ast.LiteralKind:
+		r.literals++
 		r.literal(e)
 	case ast.ListKind:
 		return r.each(e.AsList().Elements())
@@ -194,7 +198,19 @@ func (r *rewriter) comprehension(loop ast.ComprehensionExpr) (opaque string) {
 	r.locals = maps.Clone(outer)
 	r.locals[loop.IterVar()], r.locals[loop.AccuVar()] = elements, ""
 	// The other parts are the macro's own, and read only its accumulator.
+	before := r.literals
 	opaque = r.rewrite(loop.LoopStep())
 	r.locals = outer
+	r.wrap(loop.IterRange(), functionRange, types.Int(r.literals-before))
 	return opaque
+}
+
+// wrap turns e into function(e, fixed).
+func (r *rewriter) wrap(e ast.Expr, function string, fixed ref.Val) {
+	inner := r.NewUnspecifiedExpr(r.newID())
+	inner.SetKindCase(e)
+	if place, ok := r.positions.GetOffsetRange(e.ID()); ok {
+		r.positions.SetOffsetRange(inner.ID(), place)
+	}
+	e.SetKindCase(r.NewCall(e.ID(), function, inner, r.NewLiteral(r.newID(), fixed)))
 }

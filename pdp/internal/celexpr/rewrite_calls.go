@@ -117,12 +117,7 @@ func (r *rewriter) respell(side, other ast.Expr) {
 		}
 	default:
 		r.library.forms[side.AsIdent()] = form
-		inner := r.NewUnspecifiedExpr(r.newID())
-		inner.SetKindCase(other)
-		if place, ok := r.positions.GetOffsetRange(other.ID()); ok {
-			r.positions.SetOffsetRange(inner.ID(), place)
-		}
-		other.SetKindCase(r.NewCall(other.ID(), functionRespell, inner, r.NewLiteral(r.newID(), types.String(side.AsIdent()))))
+		r.wrap(other, functionRespell, types.String(side.AsIdent()))
 	}
 }
 

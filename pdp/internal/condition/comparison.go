@@ -15,6 +15,14 @@ func (p *Parser) comparison(name string, left, right operand, at *document.Path)
 	p.comparisons++
 	operator := operators[name]
 	c := &Condition{operator: name, left: left, right: right, test: operator.test, takesMissing: name == "exists"}
+	if p.strict && operator.left == orderedShape {
+		c.test = func(left, right value.Value) value.Truth {
+			if _, ok := value.OrderAlike(left, right); !ok {
+				return value.Undecided
+			}
+			return operator.test(left, right)
+		}
+	}
 	if !p.checkShape(name, &left, operator.left, at) || !p.checkShape(name, &right, operator.right, at) {
 		return c
 	}

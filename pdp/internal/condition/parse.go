@@ -21,6 +21,7 @@ type Parser struct {
 
 	zone            *time.Location
 	comparisons     int
+	strict          bool
 	expressions     map[string]*regexp.Regexp
 	expressionsSize int
 
@@ -45,6 +46,13 @@ func (p *Parser) Parse(source map[string]any, at *document.Path, zone *time.Loca
 		p.Report.Errorf(at, "the condition has more than the limit of %d comparisons", MaxComparisons)
 	}
 	return compiled
+}
+
+// ParseStrict is Parse, with the order of value.OrderAlike.
+func (p *Parser) ParseStrict(source map[string]any, at *document.Path, zone *time.Location) *Condition {
+	p.strict = true
+	defer func() { p.strict = false }()
+	return p.Parse(source, at, zone)
 }
 
 func (p *Parser) condition(source any, at *document.Path) *Condition {

@@ -45,6 +45,20 @@ func Order(a, b Value) (order int, ok bool) {
 	return strings.Compare(a.text, b.text), true
 }
 
+// OrderAlike is Order, but that text which spells a number or a time has none with
+// text that does not. By their letters, "0.9e9" and " 99999" are below "10000".
+func OrderAlike(a, b Value) (order int, ok bool) {
+	if a.Numeric() != b.Numeric() || a.isTime() != b.isTime() {
+		return 0, false
+	}
+	return Order(a, b)
+}
+
+func (v Value) isTime() bool {
+	_, ok := timetext.RFC3339(v.text)
+	return ok
+}
+
 // Contains is an "or" of Equal over a list's elements.
 func Contains(list, element Value) Truth {
 	if list.kind != List || !element.Readable() {
