@@ -198,31 +198,3 @@ func (g *guard) admit(common rights, during window, to audience) error {
 	}
 	return nil
 }
-
-// checkSeparations demands every role that may now be held beside one from which it was kept apart.
-func (g *guard) checkSeparations() error {
-	within := map[string][]int{}
-	for i, separation := range g.after.model.Separations {
-		for _, name := range separation.Roles {
-			within[name] = append(within[name], i)
-		}
-	}
-	for _, former := range g.before.model.Separations {
-		for _, name := range former.Roles {
-			r := g.after.roles[name]
-			if r == nil || every(former.Roles, func(other string) bool {
-				return other == name || g.after.roles[other] == nil || slices.ContainsFunc(within[name], func(i int) bool { return slices.Contains(within[other], i) })
-			}) {
-				continue
-			}
-			err := g.checkRole(nil, r)
-			if err == nil && (r.contested || g.before.roles[name].contested) {
-				err = g.liftForEverybody(g.blockade(origin{separation: former.Name}, "", g.future), g.after)
-			}
-			if err != nil {
-				return blame(err, "the change to the separation %.80q", former.Name)
-			}
-		}
-	}
-	return nil
-}

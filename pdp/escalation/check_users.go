@@ -39,9 +39,6 @@ func (p *person) key() string {
 
 // checkUser reads both sides of an edit in the new model, whose own changes are judged apart.
 func (g *guard) checkUser(edit Edit[pdp.User]) error {
-	if edit.After != nil && !isActive(edit.After.Active) {
-		return nil
-	}
 	name, nobody := cmp.Or(edit.After, edit.Before).Username, &pdp.User{}
 	relationships := slices.Concat(cmp.Or(edit.Before, nobody).Relationships, cmp.Or(edit.After, nobody).Relationships)
 	former := &subject{mark: asFormerly, name: name, entry: edit.Before, relationships: relationships, peers: []*subject{g.actor.subject}}
@@ -50,12 +47,16 @@ func (g *guard) checkUser(edit Edit[pdp.User]) error {
 		former.entry = g.withFedAttributes(edit)
 	}
 	was, now := g.personOf(former, edit.Before), g.personOf(present, edit.After)
+	if !now.active {
+		// What is done to them counts at once, since a feed can reactivate them. An entry that only shuts a name out gives nothing.
+		was.active, now.active, was.listed = true, true, was.listed || !g.mayFeed("user", "active")
+	}
 	if now.colleague {
 		g.applyDelegated(&was, &now)
 	}
-	err := g.checkStepwise(was, now)
+	err := g.checkChange(edit, was, now)
 	if err == nil {
-		err = g.checkRelationships(edit, now)
+		err = g.checkLatent(edit, was, now)
 	}
 	switch {
 	case err == nil:
@@ -66,6 +67,13 @@ func (g *guard) checkUser(edit Edit[pdp.User]) error {
 		return blame(err, "deleting the user %.80q", name)
 	}
 	return blame(err, "the change to the user %.80q", name)
+}
+
+func (g *guard) checkChange(edit Edit[pdp.User], was, now person) error {
+	if err := g.checkStepwise(was, now); err != nil {
+		return err
+	}
+	return g.checkRelationships(edit, now)
 }
 
 // withFedAttributes returns the former entry with those changes made that the actor may feed.
@@ -183,6 +191,9 @@ func (g *guard) compare(was, now person) error {
 		clear(had[:len(had)-len(g.actor.assignable)])
 	}
 	var gone []obstacle
+	if g.isLatent {
+		gone = g.liftedForAnybody(was, now)
+	}
 	for i, present := range has {
 		if i > 0 && was.active && was.signature == now.signature {
 			break

@@ -78,12 +78,14 @@ roles: [{name: admin, permissions: [all, control]}, {name: temps, groups: [temps
 users:
   - {username: eve, roles: [{role: admin, expiresAt: 2030-01-11}]}
   - {username: bob, roles: [reader]}
-  - {username: cy, roles: [{role: reader, expiresAt: 2030-01-10}]}`)
+  - {username: cy, roles: [{role: reader, expiresAt: 2030-01-10}]}
+  - {username: dee, roles: [{role: admin, constraints: {user.onCall: {equals: true}}}]}`)
 	refusal := func(owner string, groups ...string) string {
 		return messageOf(t, escalation.CheckCredential(t.Context(), eveIn(model, groups...), model, find(model.Users, usernameOf, owner)))
 	}
 	assert.Contains(t, refusal("bob"), `a credential of the user "bob" would give GET on "docs/*"`)
 	assert.Empty(t, refusal("cy"))
+	assert.Contains(t, refusal("dee"), "once the user's attributes")
 	assert.Contains(t, refusal("cy", "temps"), "back from that")
 	assert.Empty(t, refusal("eve", "staff"))
 	assert.Contains(t, refusal("eve", "temps"), "by lifting", "a token has no groups")

@@ -101,6 +101,9 @@ type guard struct {
 	// surroundings and verdicts are remembered because a directory repeats itself.
 	surroundings map[string]*surroundings
 	verdicts     map[string]error
+	// latent is the guard for checkLatent, made when it is first needed. Only its own isLatent is set.
+	latent   *guard
+	isLatent bool
 }
 
 func newGuard(ctx context.Context, actor Actor, write Write) *guard {
@@ -116,7 +119,7 @@ func newGuard(ctx context.Context, actor Actor, write Write) *guard {
 	slices.SortFunc(g.personal, func(a, b *leaf) int { return cmp.Compare(a.number, b.number) })
 	g.personal = slices.Compact(g.personal)
 	g.findChangedAttributes()
-	g.actor = g.granterOf(actor)
+	g.actor = g.granterOf(actor, nil)
 	return g
 }
 

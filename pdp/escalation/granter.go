@@ -22,9 +22,9 @@ type granter struct {
 	feeds map[[2]string]bool
 }
 
-func (g *guard) granterOf(actor Actor) *granter {
+func (g *guard) granterOf(actor Actor, mayMeet func(*leaf) bool) *granter {
 	c := g.before
-	s := &subject{mark: asActor, name: actor.Name, entry: actor.Entry, groups: actor.Groups, knowsGroups: true, outdated: g.isChanged}
+	s := &subject{mark: asActor, name: actor.Name, entry: actor.Entry, groups: actor.Groups, knowsGroups: true, outdated: g.isChanged, mayMeet: mayMeet}
 	a := &granter{Actor: actor, subject: s, feeds: map[[2]string]bool{}}
 	if actor.Entry != nil {
 		s.relationships = actor.Entry.Relationships

@@ -142,7 +142,7 @@ func TestEditingARole(t *testing.T) {
 			`permissions: [{name: pay, resource: pay/acme, action: POST}]`, unheld, "root"},
 		{"a pattern that moves what an assignment reads", given(`permissions: [{name: pay, resource: "{a}/{b}", action: POST}]`, bob("{role: payer, constraints: {resource.a: {equals: x}}}")),
 			`permissions: [{name: pay, resource: "{b}/{a}", action: POST}]`, unheld, "root"},
-		{"deleting a separation", given(eve("reader"), `separations: [{name: s, roles: [reader, payer]}]`), "delete s", `the change to the separation "s"`, "root"},
+		{"deleting a separation", given(eve("reader"), `separations: [{name: s, roles: [reader, payer]}]`), "delete s", `freeing the role "payer" from the separation "s"`, "root"},
 		{"shrinking a separation", given(`separations: [{name: s, roles: [reader, payer, writer]}]`), `separations: [{name: s, roles: [reader, writer]}]`, `the separation "s"`, "root"},
 	})
 }

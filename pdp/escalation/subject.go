@@ -38,6 +38,8 @@ type subject struct {
 	peers []*subject
 	// outdated is for the actor, who holds by the values before the write.
 	outdated func(*condition.Attribute) bool
+	// mayMeet, if set, chooses the leaves that may yet have either result for them.
+	mayMeet func(*leaf) bool
 }
 
 var (
@@ -152,6 +154,8 @@ func (s *subject) formula(c *clause, result value.Truth, binding captures) *form
 	switch {
 	case c == nil:
 		return constant(result == value.True)
+	case c.connective == condition.Leaf && s.mayMeet != nil && s.mayMeet(c.leaf):
+		return anyOf(s.claim(c.leaf, result, binding), anybody.claim(c.leaf, result, binding))
 	case c.connective == condition.Leaf:
 		return s.claim(c.leaf, result, binding)
 	case c.connective == condition.Not:
