@@ -36,7 +36,10 @@ func Assign(ctx context.Context, model *store.Store, actor store.Actor, list Ass
 	batch.merge = (*merger).addBeside
 	for i, a := range list.Assignments {
 		if err := actor.ClaimTenant(&a.Tenant); err != nil {
-			return Result{}, fmt.Errorf("assignments[%d]: %w", i, err)
+			if err = fmt.Errorf("assignments[%d]: %w", i, err); !options.DryRun {
+				err = model.Report(ctx, actor, err)
+			}
+			return Result{}, err
 		}
 		g := grant{row: i + 1}.with(pdp.Assignment{Role: a.Role, Tenant: a.Tenant, Active: a.Active, StartsAt: a.StartsAt, ExpiresAt: a.ExpiresAt, Constraints: a.Constraints})
 		batch.addGrants(batch.patchOf(a.User, g.row), []grant{g})

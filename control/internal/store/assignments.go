@@ -65,7 +65,7 @@ func readAssigned(ctx context.Context, q Querier, userID string) ([]Assigned, er
 func (s *Store) Assign(ctx context.Context, actor Actor, user string, ifVersion int64, assignment pdp.Assignment) (result Assigned, added bool, _ Position, _ error) {
 	wanted, err := canonical(&assignment)
 	if err == nil {
-		err = actor.ClaimTenant(&wanted.Tenant)
+		err = s.Report(ctx, actor, actor.ClaimTenant(&wanted.Tenant))
 	}
 	if err != nil {
 		return Assigned{}, false, Position{}, err
@@ -124,7 +124,7 @@ func withAssignment(held []pdp.Assignment, wanted pdp.Assignment) (_ []pdp.Assig
 // Revoke removes the user's every assignment of a role, or only those for one
 // tenant if that is not empty, and returns them. It is ErrNotFound if there is none.
 func (s *Store) Revoke(ctx context.Context, actor Actor, user string, ifVersion int64, role, tenant string) (revoked []pdp.Assignment, _ Position, _ error) {
-	if err := actor.ClaimTenant(&tenant); err != nil {
+	if err := s.Report(ctx, actor, actor.ClaimTenant(&tenant)); err != nil {
 		return nil, Position{}, err
 	}
 	position, err := s.writeByHand(ctx, actor, func(tx *Tx, p *plan) error {

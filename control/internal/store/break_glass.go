@@ -85,7 +85,7 @@ func (b *breaking) findUser(ctx context.Context, claimant *Claimant) (err error)
 	actor := b.tx.actor
 	switch {
 	case claimant == nil && actor.Unlimited:
-		return refuse(ErrForbidden, "the admin token is no user, so it can break the glass only for somebody else")
+		return refuse(errSlip, "the admin token is no user, so it can break the glass only for somebody else")
 	case claimant == nil:
 		b.user.Username, b.groups, b.address = actor.Name, actor.Groups, actor.Address
 		b.stored, err = users.byName(ctx, b.tx, actor.Name)
@@ -137,10 +137,10 @@ func (b *breaking) eligibleRole(ctx context.Context) (*pdp.Role, error) {
 	if b.Tenant != "" {
 		where = fmt.Sprintf("in the tenant %.80q", b.Tenant)
 	}
-	refusal := fmt.Sprintf("%.80q is not a break-glass role for which %.80q is eligible now, %s", b.Role, b.user.Username, where)
+	refusal := refuse(ErrForbidden, "%.80q is not a break-glass role for which %.80q is eligible now, %s", b.Role, b.user.Username, where)
 	role := named(roles, b.plan.before.Model.Roles, b.Role)
 	if role == nil || role.BreakGlass == nil {
-		return nil, refuse(ErrForbidden, "%s", refusal)
+		return nil, refusal
 	}
 	const path = "/api/v1/break-glass"
 	request := &pdp.AccessRequest{
@@ -155,7 +155,7 @@ func (b *breaking) eligibleRole(ctx context.Context) (*pdp.Role, error) {
 		return nil, err
 	}
 	if !slices.ContainsFunc(role.BreakGlass.Eligible, func(name string) bool { return slices.Contains(held, name) }) {
-		return nil, &Attempt{Actor: b.tx.actor, Reason: refusal}
+		return nil, refusal
 	}
 	return role, nil
 }

@@ -3,8 +3,12 @@ package store
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 )
+
+// errSlip is the ErrForbidden that raises no alert, since it could have gained nobody anything.
+var errSlip = fmt.Errorf("%w", ErrForbidden)
 
 // Attempt is the ErrForbidden for someone who tried to grant what they do not hold.
 type Attempt struct {
@@ -20,17 +24,16 @@ func (s *Store) OnAttempt(report func(context.Context, *Attempt) error) { s.onAt
 
 // Refuse reports and returns an attempt that was stopped before it became a write.
 func (s *Store) Refuse(ctx context.Context, actor Actor, reason string) error {
-	attempt := &Attempt{Actor: actor.storable(), Reason: reason}
-	s.reportAttempt(ctx, attempt)
-	return attempt
+	return s.Report(ctx, actor, &Attempt{Actor: actor, Reason: reason})
 }
 
-// reportAttempt passes over any other error.
-func (s *Store) reportAttempt(ctx context.Context, err error) {
-	attempt, ok := errors.AsType[*Attempt](err)
-	if !ok {
-		return
+// Report returns the error of a write, having reported it as an attempt if it is ErrForbidden.
+// Write does so itself, so this is for what is refused before it.
+func (s *Store) Report(ctx context.Context, actor Actor, err error) error {
+	if !errors.Is(err, ErrForbidden) || errors.Is(err, errSlip) {
+		return err
 	}
+	attempt := &Attempt{Actor: actor.storable(), Reason: err.Error()}
 	s.log.Warn("refused an escalation", "actor", attempt.Actor.Name, "reason", attempt.Reason)
 	if report := s.onAttempt.Load(); report != nil {
 		// Hanging up must not suppress the alert.
@@ -40,4 +43,5 @@ func (s *Store) reportAttempt(ctx context.Context, err error) {
 			s.log.Error("could not raise the alert for an escalation", "error", err)
 		}
 	}
+	return err
 }

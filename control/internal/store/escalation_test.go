@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/portcullis-authz/portcullis/control/internal/store"
@@ -133,4 +134,38 @@ func TestTheManualsDelegationsWork(t *testing.T) {
 	require.ErrorIs(t, edit(f.Users(), hana, "noor", relate), store.ErrForbidden)
 	require.NoError(t, edit(f.Users(), store.Actor{Name: "ward-system"}, "noor", relate))
 	require.True(t, f.permits("noor", "GET", "charts/7"))
+}
+
+func TestEveryForbiddenWriteAlertsButASlip(t *testing.T) {
+	f := start(t, treasury, `users: [{username: tia, roles: [{role: PORTCULLIS_TENANT_ADMIN, tenant: acme}]}]`)
+	ada, tia, cy := store.Actor{Name: "ada", Administrator: true}, store.Actor{Name: "tia", Tenant: "acme"}, store.Actor{Name: "cy"}
+	request, err := f.RequestRole(ctx, ada, store.RoleWish{User: "cy", Role: "vault", Reason: "cover"})
+	require.NoError(t, err)
+	breakGlass := func(actor store.Actor, claimant *store.Claimant, role string) error {
+		return errorOf(f.BreakGlass(ctx, actor, claimant, store.Emergency{Role: role, Reason: "fire"}, func(*store.Tx, store.GlassBreak) error { return nil }))
+	}
+	attempts := f.countAttempts()
+	expect := func(deed string, err error, alerted ...string) {
+		t.Helper()
+		assert.ErrorIs(t, err, store.ErrForbidden, deed)
+		assert.Equal(t, alerted, attempts(), deed)
+	}
+	expect("a sensitive role", f.tryAssign(ada, "ada", pdp.Assignment{Role: "vault"}), "ada")
+	expect("unmarking", edit(f.Roles(), ada, "vault", func(r *pdp.Role) { r.Sensitive = false }), "ada")
+	expect("one's own request", errorOf(f.ApproveRoleRequest(ctx, ada, request.ID, "")), "ada")
+	expect("a role that has no glass", breakGlass(cy, nil, store.RoleAdministrator), "cy")
+	expect("one's own groups", breakGlass(cy, &store.Claimant{User: "cy", Groups: []string{"a"}}, "glass"), "cy")
+	expect("a tenant's Permit", errorOf(f.Policies().Create(ctx, tia, pdp.Policy{Name: "acme:all", Rules: []pdp.Rule{{Effect: "Permit"}}})), "tia")
+	expect("a tenant's public role", errorOf(f.Roles().Create(ctx, tia, pdp.Role{Name: "acme:all", Public: true})), "tia")
+	expect("assigning in another tenant", f.tryAssign(tia, "tia", pdp.Assignment{Role: "plain", Tenant: "zeta"}), "tia")
+	expect("revoking in another tenant", errorOf(f.Revoke(ctx, tia, "tia", 0, "plain", "zeta")), "tia")
+	_, err = f.RequestRole(ctx, tia, store.RoleWish{User: "tia", Role: "vault", Tenant: "zeta", Reason: "cover"})
+	expect("asking in another tenant", err, "tia")
+
+	expect("a name without the tenant's", errorOf(f.Roles().Create(ctx, tia, pdp.Role{Name: "mine"})))
+	expect("the admin token's own glass", breakGlass(adminToken, nil, "glass"))
+	_, err = f.WithdrawRoleRequest(ctx, cy, request.ID, "")
+	expect("withdrawing for rejecting", err)
+	_, err = f.Apply(ctx, ada, []byte(`users: [{username: cy, roles: [vault]}]`), store.ApplyOptions{DryRun: true})
+	expect("a dry run", err)
 }

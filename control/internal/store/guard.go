@@ -33,7 +33,7 @@ func (p *plan) guardAdministration(ctx context.Context, tx *Tx, next *pdp.Model)
 	if tx.actor.Tenant == "" {
 		aboutUsers = cmp.Or(p.users.guard(ad, "they hold or would hold a role with a permission on the service "+Service), p.guardOwnUser(ad, tx.actor))
 	}
-	err = cmp.Or(
+	return cmp.Or(
 		p.permissions.guard(ad, namesService),
 		p.policies.guard(ad, namesService),
 		p.roles.guard(ad, "it has or would have a permission on the service "+Service),
@@ -41,10 +41,6 @@ func (p *plan) guardAdministration(ctx context.Context, tx *Tx, next *pdp.Model)
 		p.resources.guard(ad, "policies or conditions on the service "+Service+" could read it"),
 		p.guardSettings(ad, next),
 	)
-	if err != nil {
-		return &Attempt{Actor: tx.actor, Reason: err.Error()}
-	}
-	return nil
 }
 
 func forbid(kind, name, reason string) error {

@@ -150,7 +150,7 @@ func (s *Store) RequestRole(ctx context.Context, actor Actor, given RoleWish) (r
 		err = wish.check()
 	}
 	if err == nil && !wish.Unmark {
-		err = actor.ClaimTenant(&wish.Tenant)
+		err = s.Report(ctx, actor, actor.ClaimTenant(&wish.Tenant))
 	}
 	if err != nil {
 		return RoleRequest{}, err

@@ -136,7 +136,7 @@ func (s *Store) RejectRoleRequest(ctx context.Context, actor Actor, id, note str
 func (s *Store) WithdrawRoleRequest(ctx context.Context, actor Actor, id, note string) (RoleRequest, error) {
 	decided, _, err := s.decideRoleRequest(ctx, actor, id, note, func(tx *Tx, request *RoleRequest) error {
 		if request.RequestedBy != tx.actor.Name {
-			return refuse(ErrForbidden, "only %q may withdraw the request; reject it instead", request.RequestedBy)
+			return refuse(errSlip, "only %q may withdraw the request; reject it instead", request.RequestedBy)
 		}
 		request.State = RequestWithdrawn
 		return nil

@@ -42,7 +42,7 @@ func (v *tenantView) checkNewName(kind, name string) error {
 		return nil
 	}
 	if rest, own := strings.CutPrefix(name, v.tenant+ownerMark); !own || rest == "" || strings.Contains(rest, ownerMark) {
-		return beyond(v.tenant, "create the %s %.80q; name it like %.90q, with no further colon", kind, name, v.tenant+ownerMark+"NAME")
+		return refuse(errSlip, "%v", beyond(v.tenant, "create the %s %.80q; name it like %.90q, with no further colon", kind, name, v.tenant+ownerMark+"NAME"))
 	}
 	return nil
 }

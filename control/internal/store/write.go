@@ -105,7 +105,7 @@ func (s *Store) Write(ctx context.Context, actor Actor, change func(*Tx) error) 
 	})
 	if err != nil {
 		if !tx.dryRun {
-			s.reportAttempt(ctx, err)
+			err = s.Report(ctx, actor, err)
 		}
 		return Position{}, err
 	}
