@@ -207,8 +207,8 @@ func TestARefusalNamesItsRow(t *testing.T) {
 		file  string
 	}{
 		{store.Actor{Name: "noor", Unlimited: true}, Assignments, "user,role\nomar,clerk\npia,SYSTEM_ADMIN\n"},
-		{store.Actor{Name: "omar"}, Assignments, "user,role\npia,member\npia,payer\n"},
-		{store.Actor{Name: "omar"}, Users, "user,roles\nada,member\nbo,payer\n"},
+		{store.Actor{Name: "omar"}, Assignments, "user,role,expires\npia,member,2097-01-01\npia,payer,2097-01-01\n"},
+		{store.Actor{Name: "omar"}, Users, "user,roles\nada,\nbo,payer\n"},
 		{store.Actor{Name: "omar"}, Roles, "name,permissions\nreader,read\nmember,pay\n"},
 		{root, Assignments, "user,role\npia,member\npia,treasurer\n"},
 	} {

@@ -87,7 +87,7 @@ func TestAnEditorCannotReachAdministration(t *testing.T) {
 	a := start(t)
 	a.call("POST roles/noor", `{"role": "PORTCULLIS_EDITOR"}`).is(201)
 	editor := a.as(a.tokenOf("noor"))
-	editor.call("POST roles/pia", `{"role": "member"}`).is(201)
+	editor.call("POST roles/pia", `{"role": "auditor"}`).is(201)
 	editor.call("POST roles/noor", `{"role": "SYSTEM_ADMIN"}`).is(403)
 	editor.call("PATCH users/pia", `{"roles": [{"role": "SYSTEM_ADMIN"}]}`).is(403)
 	editor.call("POST signing-keys", "").is(403)

@@ -50,7 +50,7 @@ func TestBreakGlass(t *testing.T) {
 		kim.call("POST break-glass", with(`, "duration": "`+duration+`"`)).refused(422, "1s to 30m")
 	}
 	assert.Empty(t, a.get("break-glass").at("items"))
-	assert.ElementsMatch(t, []string{"eve", "lou", "old"}, strings.Fields(a.get("alerts?kind=ESCALATION_ATTEMPT").at("items.user")))
+	assert.ElementsMatch(t, []string{"eve", "kim", "lou", "old"}, strings.Fields(a.get("alerts?kind=ESCALATION_ATTEMPT").at("items.user")))
 
 	// Each use has an alert of its own, even in a flood.
 	_, err := a.Pool.Exec(t.Context(), `INSERT INTO alerts (id, kind, severity, key, username, tenant, service, summary, details, count, first_seen, last_seen)
