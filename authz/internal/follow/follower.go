@@ -86,7 +86,7 @@ func New(config settings.Settings, version string, log *slog.Logger, registerer 
 	f.id.Store(&id)
 	host, _ := os.Hostname() // A name is only for people.
 	f.hello = &syncv1.Hello{
-		Name: cmp.Or(config.Control.Name, host), Service: services(config), Version: version,
+		Name: cmp.Or(config.Control.Name, host), Service: services(config), Version: version, ModelFormat: syncv1.ModelFormat,
 		MaxStalenessSeconds: int64((config.Control.MaxStaleness + time.Second - 1) / time.Second),
 	}
 	f.cache, err = records.New(records.Options{

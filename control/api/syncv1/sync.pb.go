@@ -623,8 +623,11 @@ type Hello struct {
 	Proof *Signed `protobuf:"bytes,5,opt,name=proof,proto3" json:"proof,omitempty"`
 	// How long it goes on deciding without contact.
 	MaxStalenessSeconds int64 `protobuf:"varint,6,opt,name=max_staleness_seconds,json=maxStalenessSeconds,proto3" json:"max_staleness_seconds,omitempty"`
-	unknownFields       protoimpl.UnknownFields
-	sizeCache           protoimpl.SizeCache
+	// The keys and conditions of a model that it can read: ModelFormat, or 0 for
+	// the first release. If control's is later, it gets a core that refuses more.
+	ModelFormat   int32 `protobuf:"varint,7,opt,name=model_format,json=modelFormat,proto3" json:"model_format,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Hello) Reset() {
@@ -695,6 +698,13 @@ func (x *Hello) GetProof() *Signed {
 func (x *Hello) GetMaxStalenessSeconds() int64 {
 	if x != nil {
 		return x.MaxStalenessSeconds
+	}
+	return 0
+}
+
+func (x *Hello) GetModelFormat() int32 {
+	if x != nil {
+		return x.ModelFormat
 	}
 	return 0
 }
@@ -1063,14 +1073,15 @@ const file_control_api_syncv1_sync_proto_rawDesc = "" +
 	"\rFollowRequest\x121\n" +
 	"\x05hello\x18\x01 \x01(\v2\x19.portcullis.sync.v1.HelloH\x00R\x05hello\x124\n" +
 	"\x06status\x18\x02 \x01(\v2\x1a.portcullis.sync.v1.StatusH\x00R\x06statusB\t\n" +
-	"\amessage\"\xc5\x01\n" +
+	"\amessage\"\xe8\x01\n" +
 	"\x05Hello\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x18\n" +
 	"\aservice\x18\x03 \x01(\tR\aservice\x12\x18\n" +
 	"\aversion\x18\x04 \x01(\tR\aversion\x120\n" +
 	"\x05proof\x18\x05 \x01(\v2\x1a.portcullis.sync.v1.SignedR\x05proof\x122\n" +
-	"\x15max_staleness_seconds\x18\x06 \x01(\x03R\x13maxStalenessSeconds\"\xa8\x02\n" +
+	"\x15max_staleness_seconds\x18\x06 \x01(\x03R\x13maxStalenessSeconds\x12!\n" +
+	"\fmodel_format\x18\a \x01(\x05R\vmodelFormat\"\xa8\x02\n" +
 	"\x06Status\x12@\n" +
 	"\facknowledged\x18\x01 \x01(\v2\x1c.portcullis.sync.v1.PositionR\facknowledged\x12\x14\n" +
 	"\x05error\x18\x02 \x01(\tR\x05error\x12H\n" +

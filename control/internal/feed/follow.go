@@ -106,7 +106,7 @@ func (f *follower) converse(ctx context.Context) error {
 		return err
 	}
 	defer session.Leave()
-	go func() { f.end(f.send(ctx, hello.GetProof())) }()
+	go func() { f.end(f.send(ctx, hello)) }()
 	for {
 		f.silence.Reset(f.silenceLimit)
 		select {

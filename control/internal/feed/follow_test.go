@@ -53,6 +53,29 @@ func TestStreamCarriesChangesTheCoreAndHeartbeats(t *testing.T) {
 	assert.EqualValues(t, r.position().Revision, r.metric("portcullis_feed_revision"))
 }
 
+func TestASidecarOfTheFirstReleaseGetsOnlyCoresThatItCanRead(t *testing.T) {
+	t.Parallel()
+	r := startReplica(t, pgtest.URL(t))
+	old, present := r.greet(&syncv1.Hello{}), r.follow(&syncv1.Hello{})
+	old.next()
+	const policy = `policies: [{name: large, target: {resources: [trades]}, secondApproval: {}}]`
+	applied, err := r.store.Apply(t.Context(), admin, []byte(policy), store.ApplyOptions{})
+	require.NoError(t, err)
+
+	assert.Contains(t, string(present.reach(applied.Position).Core.Model), `"secondApproval"`)
+	for _, s := range []*sidecar{old, r.greet(&syncv1.Hello{})} {
+		if s.last == nil {
+			s.next()
+		}
+		model := string(s.reach(applied.Position).Core.Model)
+		assert.NotContains(t, model, `"secondApproval"`)
+		assert.Contains(t, model, `"Deny"`)
+	}
+	assert.False(t, old.reach(r.addUser("ann")).Full, "a change to a record is a step, as for any sidecar")
+	old.report(&syncv1.Status{WantsFull: true})
+	assert.NotContains(t, string(old.until(func(u *syncv1.Update) bool { return u.Full }).Core.Model), `"secondApproval"`)
+}
+
 func TestStreamsJoinDuringWritesOnTwoReplicas(t *testing.T) {
 	t.Parallel()
 	for _, name := range []string{"direct", "PgBouncer"} {

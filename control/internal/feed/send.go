@@ -10,13 +10,15 @@ import (
 // send gives a sidecar a full update and then every later one. Its row in the
 // fleet is committed, and the first update comes from a poll that began after
 // that. So a wait either finds the row, or is for a write that the update has.
-func (f *follower) send(ctx context.Context, proof *syncv1.Signed) error {
-	if err := f.catchUp(ctx, proof); err != nil {
+func (f *follower) send(ctx context.Context, hello *syncv1.Hello) error {
+	if err := f.catchUp(ctx, hello.GetProof()); err != nil {
 		f.log.Debug("a stream cannot start", "error", err)
 		return errNoDatabase
 	}
 	var seen uint64
 	var trusted keyring
+	var sent *syncv1.Core
+	outdated := hello.GetModelFormat() < syncv1.ModelFormat
 	for {
 		select {
 		case <-f.hub.changedSince(seen):
@@ -30,8 +32,13 @@ func (f *follower) send(ctx context.Context, proof *syncv1.Signed) error {
 			return ctx.Err()
 		}
 		unseen, kind := f.hub.since(seen), "incremental"
+		// The steps are shared, and those that change the core carry the real one.
+		if outdated && unseen.latest.core != sent {
+			unseen.steps, sent = nil, unseen.latest.core
+			f.warnOfStandIn(hello, unseen.latest)
+		}
 		if len(unseen.steps) == 0 {
-			full, err := unseen.latest.fullFor(trusted)
+			full, err := unseen.latest.fullFor(trusted, outdated)
 			if err != nil {
 				return err
 			}
@@ -44,6 +51,14 @@ func (f *follower) send(ctx context.Context, proof *syncv1.Signed) error {
 			}
 			f.metrics.updates.WithLabelValues(kind).Inc()
 		}
+	}
+}
+
+func (f *follower) warnOfStandIn(hello *syncv1.Hello, current *view) {
+	const mostNamed = 10
+	if stricter := current.standIn().Stricter; len(stricter) > 0 {
+		f.log.Warn("a sidecar of an earlier release cannot read all of the model, and refuses what depends on the rest; upgrade it",
+			"sidecar", hello.GetId(), "count", len(stricter), "entries", stricter[:min(len(stricter), mostNamed)])
 	}
 }
 

@@ -25,8 +25,14 @@ type sidecar struct {
 	last   *syncv1.Update
 }
 
-// open sends a hello, and reads nothing.
+// open sends a hello of today's format, and reads nothing.
 func (r *replica) open(hello *syncv1.Hello) *sidecar {
+	r.t.Helper()
+	hello.ModelFormat = syncv1.ModelFormat
+	return r.greet(hello)
+}
+
+func (r *replica) greet(hello *syncv1.Hello) *sidecar {
 	r.t.Helper()
 	if hello.Id == "" {
 		hello.Id = uuid.NewString()

@@ -10,6 +10,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
+	"github.com/portcullis-authz/portcullis/control/internal/feed/downgrade"
 	"github.com/portcullis-authz/portcullis/control/internal/store"
 )
 
@@ -26,19 +27,25 @@ type view struct {
 	changes []*syncv1.Change
 	// full signs the full update when the first stream needs it.
 	full func() (*syncv1.Signed, error)
+	// standIn and standInFull are core and full for a sidecar of an earlier model format.
+	standIn     func() downgrade.StandIn
+	standInFull func() (*syncv1.Signed, error)
 }
 
 func readView(ctx context.Context, tx pgx.Tx, now *head, previous *view, confirmedAt time.Time) (next *view, err error) {
 	next = &view{position: now.position, confirmedAt: confirmedAt}
 	next.full = sync.OnceValues(func() (*syncv1.Signed, error) { return syncv1.Sign(next.fullUpdate(), next.keys...) })
+	next.standInFull = sync.OnceValues(func() (*syncv1.Signed, error) { return syncv1.Sign(next.standInUpdate(), next.keys...) })
 	follows := previous != nil && previous.position.Epoch == now.position.Epoch
 	coreChanged := !follows || now.coreRevision > previous.position.Revision
 	if coreChanged {
 		if next.core, next.keys, err = readCore(ctx, tx); err != nil {
 			return nil, err
 		}
+		core := next.core // Not next, which later views would then keep alive.
+		next.standIn = sync.OnceValue(func() downgrade.StandIn { return downgrade.Core(core) })
 	} else {
-		next.core, next.keys = previous.core, previous.keys
+		next.core, next.keys, next.standIn = previous.core, previous.keys, previous.standIn
 	}
 	if follows && previous.position.Equal(now.position) {
 		next.proof = previous.proof
@@ -73,12 +80,22 @@ func (v *view) fullUpdate() *syncv1.Update {
 	}
 }
 
+func (v *view) standInUpdate() *syncv1.Update {
+	update := v.fullUpdate()
+	update.Core = v.standIn().Core
+	return update
+}
+
 // fullFor returns the full update for a sidecar that trusts those keys.
-func (v *view) fullFor(trusted keyring) (*syncv1.Signed, error) {
-	if v.keys.verifiesUnder(trusted) {
-		return v.full()
+func (v *view) fullFor(trusted keyring, outdated bool) (*syncv1.Signed, error) {
+	shared, update := v.full, v.fullUpdate
+	if outdated {
+		shared, update = v.standInFull, v.standInUpdate
 	}
-	return syncv1.Sign(v.fullUpdate(), v.keys.bridgedFrom(trusted)...)
+	if v.keys.verifiesUnder(trusted) {
+		return shared()
+	}
+	return syncv1.Sign(update(), v.keys.bridgedFrom(trusted)...)
 }
 
 func readCore(ctx context.Context, tx pgx.Tx) (*syncv1.Core, keyring, error) {
