@@ -34,7 +34,7 @@ func checkCommand() *cobra.Command {
     portcullis check --model model.yaml --explain --text`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) (err error) {
-			if c.snapshot, err = pdp.LoadFile(modelFile); err != nil {
+			if c.snapshot, err = loadSnapshot(modelFile); err != nil {
 				return err
 			}
 			c.output = bufio.NewWriter(command.OutOrStdout())

@@ -59,9 +59,11 @@ func (d *discoverer) run(command *cobra.Command, path string) (err error) {
 		if err != nil {
 			return err
 		}
-		if d.options.Present, _, err = pdp.LoadOver(&pdp.Model{}, name, file); err != nil {
+		present, err := loadOffline(name, file)
+		if err != nil {
 			return err
 		}
+		d.options.Present = present.own
 	}
 	report, err := discovery.FromOpenAPI(document, d.options)
 	if err != nil {

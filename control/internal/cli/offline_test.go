@@ -119,6 +119,31 @@ func TestValidate(t *testing.T) {
 	}
 }
 
+func TestOfflineCommandsKnowTheBuiltInRoles(t *testing.T) {
+	dir := t.TempDir()
+	model := write(t, dir, "model.yaml", "users:\n- {username: ann, roles: [{role: USER}]}")
+	status, stdout, stderr := run("", "validate", model)
+	assert.Equal(t, 0, status)
+	assert.Equal(t, model+": valid, with 1 warning\n", stdout)
+	assert.Contains(t, stderr, model+":2: users[0].roles[0].role: warning: this is built into control")
+
+	_, stdout, _ = run(`{"userId": "ann", "resource": "profile", "action": "GET"}`, "check", "--model", model)
+	assert.Equal(t, []string{"role_permit"}, codesOf(t, stdout))
+
+	status, _, stderr = run("", "validate", write(t, dir, "bad.yaml", "roles: [{name: a, parents: [USER, b]}]"))
+	assert.Equal(t, exitFailure, status)
+	assert.Contains(t, stderr, `unknown role "b"`)
+	assert.NotContains(t, stderr, `unknown role "USER"`)
+}
+
+func TestEveryExampleModelValidates(t *testing.T) {
+	paths, err := filepath.Glob("../../../docs/scenarios/*.yaml")
+	require.NoError(t, err)
+	require.NotEmpty(t, paths)
+	status, _, stderr := run("", append([]string{"validate", "../../../envoy/demo/model.yaml"}, paths...)...)
+	assert.Equal(t, 0, status, stderr)
+}
+
 func TestTestCommand(t *testing.T) {
 	dir := t.TempDir()
 	model := write(t, dir, "model.yaml", smallModel)

@@ -43,7 +43,7 @@ func runTests(command *cobra.Command, path, modelFile string, verbose bool) (fai
 	if modelFile = cmp.Or(modelFile, file.ModelFile); modelFile == "" {
 		return 0, fmt.Errorf("%s names no model; add a model key or pass --model", path)
 	}
-	snapshot, err := pdp.LoadFile(modelFile)
+	snapshot, err := loadSnapshot(modelFile)
 	if err != nil {
 		return 0, err
 	}

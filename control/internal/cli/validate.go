@@ -1,12 +1,12 @@
 package cli
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/portcullis-authz/portcullis/pdp"
-	"github.com/portcullis-authz/portcullis/pdp/textfile"
 )
 
 type validator struct{ strict, strictConflicts bool }
@@ -31,21 +31,13 @@ func validateCommand() *cobra.Command {
 	return command
 }
 
-// loadWithText reads the file once, since it may be a pipe.
-func loadWithText(path string) (snapshot *pdp.Snapshot, text []byte, err error) {
-	if text, err = textfile.Read(path, pdp.MaxFileSize); err == nil {
-		_, snapshot, err = pdp.LoadOver(new(pdp.Model), path, text)
-	}
-	return snapshot, text, err
-}
-
 func (v validator) validate(command *cobra.Command, path string) bool {
-	snapshot, text, err := loadWithText(path)
+	model, err := readOffline(path)
 	if err != nil {
 		printError(command, err)
 		return false
 	}
-	warnings, report := snapshot.Warnings(), snapshot.Conflicts(pdp.ConflictOptions{File: text, FileName: path})
+	warnings, report := slices.Concat(model.borrowed, model.snapshot.Warnings()), model.snapshot.Conflicts(pdp.ConflictOptions{File: model.text, FileName: path})
 	for _, warning := range warnings {
 		warning.Message = "warning: " + warning.Message
 		command.PrintErrln(warning)

@@ -75,6 +75,9 @@ var builtIns = func() (model pdp.Model) {
 	return model
 }()
 
+// BuiltIns returns the roles and permissions of a new database, which the caller must not change.
+func BuiltIns() *pdp.Model { return &builtIns }
+
 // laterPermissions are those that a database or an export of an earlier release lacks. Each comes last in its role.
 var laterPermissions = []string{
 	builtInPrefix + "replay", builtInPrefix + "acknowledge-alerts", builtInPrefix + "watch-users",
