@@ -1,8 +1,10 @@
 package audit
 
 import (
+	"crypto/sha256"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"math"
 
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
@@ -166,4 +168,14 @@ func (c *cell) addDetails(data []byte) (err error) {
 		}
 	}
 	return err
+}
+
+// tenantKey bounds a tenant's name without merging it with another, whose administrators would then see its figures.
+func tenantKey(name string) string {
+	if len(name) < maxNameBytes {
+		return name
+	}
+	// Control characters are in no tenant's name.
+	digest := fmt.Sprintf("\t%x", sha256.Sum256([]byte(name)))
+	return cut(name, maxNameBytes-len(digest)) + digest
 }

@@ -2,6 +2,7 @@ package audit_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -125,4 +126,12 @@ func TestMadeUpNamesNeitherGrowRollupsNorHideOthers(t *testing.T) {
 	assert.Equal(t, audit.NameCount{Name: "steady", Count: 12}, d.RefusedUsers[0])
 	assert.True(t, d.Approximate)
 	assert.EqualValues(t, 12, l.totals(audit.Filter{Tenant: "acme"}).Refusals)
+}
+
+func TestTenantsWithLongNamesKeepTheirOwnFigures(t *testing.T) {
+	l, stem := newLedger(t), strings.Repeat("株", 100)
+	audittest.Deliver(t, l.Trail,
+		&syncv1.Decision{User: "ann", Tenant: stem + "a", Decision: "DENY", Time: ago(time.Hour)},
+		&syncv1.Decision{User: "gus", Tenant: stem + "b", Decision: "DENY", Time: ago(time.Hour)})
+	assert.Equal(t, []audit.NameCount{{Name: "ann", Count: 1}}, l.dashboard(audit.Filter{Tenant: stem + "a"}, "", "").RefusedUsers)
 }

@@ -49,7 +49,7 @@ func rollUp(ctx context.Context, tx pgx.Tx, chunk *Chunk) error {
 		} else if when.Before(now.Add(-minuteRetention - time.Hour)) {
 			span = 3600
 		}
-		return finest.at(cellKey{span, when.Unix() / span * span, cut(service, maxNameBytes), cut(tenant, maxNameBytes)})
+		return finest.at(cellKey{span, when.Unix() / span * span, cut(service, maxNameBytes), tenantKey(tenant)})
 	}
 	for _, d := range chunk.Decisions {
 		cellOf(d.Time, d.Service, d.Tenant).addDecision(d)

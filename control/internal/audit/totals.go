@@ -71,7 +71,7 @@ func (p period) eachRollup(ctx context.Context, tx pgx.Tx, filter *Filter, byMin
 	rows, _ := tx.Query(ctx, `SELECT r.* FROM (VALUES (60, $3::timestamptz, $4::timestamptz), (3600, $4, $5::timestamptz), (60, $5, $6::timestamptz)) part (span, since, until),
 		LATERAL (SELECT start, `+details+`, `+countColumns+` FROM audit_rollups
 			WHERE span = part.span AND service = $1 AND tenant = $2 AND start >= since AND start < until OFFSET 0) r`,
-		cut(filter.Service, maxNameBytes), cut(filter.Tenant, maxNameBytes), p.since, hours.since, hours.until, p.until)
+		cut(filter.Service, maxNameBytes), tenantKey(filter.Tenant), p.since, hours.since, hours.until, p.until)
 	var start time.Time
 	var c counts
 	var data []byte
