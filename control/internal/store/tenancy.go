@@ -20,6 +20,8 @@ const (
 	maxTenantEntrySize = 8 << 10
 	// maxMemberSize is in bytes of JSON, for one tenant's part of a user.
 	maxMemberSize = MaxRecordSize / 4
+	// maxTenantExpressions is for CEL and regular expressions, of which a model can hold only so many.
+	maxTenantExpressions = 20
 )
 
 // confineToTenant refuses a write by a tenant's administrator whose effect would reach outside the
@@ -45,6 +47,9 @@ func (p *plan) confineToTenant(ctx context.Context, tx *Tx, next *pdp.Model) err
 			return err
 		}
 	}
+	if count := v.expressionsIn(next); count > maxTenantExpressions && count > v.expressionsIn(p.before.Model) {
+		return refuse(ErrConflict, "the tenant's roles and policies would have %d uses of cel and matches, and the limit is %d", count, maxTenantExpressions)
+	}
 	reserved := beyondTenantAdministration(next)
 	for _, e := range p.users.list {
 		if err := v.confineUser(e, reserved); err != nil {
@@ -57,6 +62,42 @@ func (p *plan) confineToTenant(ctx context.Context, tx *Tx, next *pdp.Model) err
 		}
 	}
 	return nil
+}
+
+func (v *tenantView) expressionsIn(model *pdp.Model) (count int) {
+	for i := range model.Roles {
+		if role := &model.Roles[i]; role.Tenant == v.tenant {
+			count += countExpressions(role.Constraints)
+		}
+	}
+	for i := range model.Policies {
+		if policy := &model.Policies[i]; policy.Tenant == v.tenant {
+			for _, rule := range policy.Rules {
+				count += countExpressions(rule.Condition)
+			}
+			if policy.SecondApproval != nil {
+				count += countExpressions(policy.SecondApproval.When)
+			}
+		}
+	}
+	return count
+}
+
+func countExpressions(condition map[string]any) (count int) {
+	for key, operand := range condition {
+		if key == "cel" || key == "matches" {
+			count++
+		}
+		parts, isList := operand.([]any)
+		if !isList {
+			parts = []any{operand}
+		}
+		for _, part := range parts {
+			inner, _ := part.(map[string]any)
+			count += countExpressions(inner)
+		}
+	}
+	return count
 }
 
 // confineEntry holds for roles and policies alike. all is the model's entries as they will be.

@@ -74,6 +74,20 @@ func TestATenantTakesOnlyItsShare(t *testing.T) {
 	})
 }
 
+func TestATenantCannotUseUpTheModelsExpressions(t *testing.T) {
+	const policy = `policies: [{name: "acme:p", tenant: acme, description: %s, rules: [{effect: Deny, condition: {or: [%s]}}]}]`
+	tests := func(n int) string {
+		return strings.Repeat(`{cel: "user.id == 'x'"}, `, n-1) + `{not: {user.id: {matches: ".*"}}}`
+	}
+	f := start(t, office, twoTenants)
+	require.NoError(t, f.tryApply(acmesAdministrator, fmt.Sprintf(policy, "first", tests(20))))
+	f.refused(store.ErrConflict, "21 uses of cel and matches", func() error {
+		return f.tryApply(acmesAdministrator, `roles: [{name: "acme:x", tenant: acme, constraints: {cel: "user.id == 'y'"}}]`)
+	})
+	require.NoError(t, f.tryApply(admin, fmt.Sprintf(policy, "first", tests(30))))
+	require.NoError(t, f.tryApply(acmesAdministrator, fmt.Sprintf(policy, "second", tests(30))), "what does not add one is not refused")
+}
+
 func TestATenantsRoleCountsInItsTenantAlone(t *testing.T) {
 	f := start(t, office, twoTenants, `
 resources: [{resource: docs/theirs, attributes: {tenant_id: globex}}]
