@@ -20,8 +20,14 @@ type history struct {
 	byHand bool
 }
 
-// saveAssignments rewrites the rows of users whose assignments changed. An
-// assignment that stays keeps its history.
+// assignmentRow is where an assignment is stored. Positions rise, and may have gaps.
+type assignmentRow struct {
+	history
+	position int
+}
+
+// saveAssignments rewrites the rows whose assignment has changed or moved. One
+// that only moves keeps its history.
 func (p *plan) saveAssignments(ctx context.Context, tx *Tx) error {
 	var (
 		changed []*edit[pdp.User]
@@ -29,7 +35,7 @@ func (p *plan) saveAssignments(ctx context.Context, tx *Tx) error {
 	)
 	named := map[string]bool{}
 	for _, e := range p.users.list {
-		if e.deletes() || e.before != nil && sameJSON(e.before.Roles, e.after.Roles) {
+		if e.deletes() || e.before != nil && slices.EqualFunc(e.before.Roles, e.after.Roles, sameAssignment) {
 			continue
 		}
 		if changed = append(changed, e); e.before != nil {
@@ -42,7 +48,7 @@ func (p *plan) saveAssignments(ctx context.Context, tx *Tx) error {
 	if len(changed) == 0 {
 		return nil
 	}
-	histories, err := takeHistories(ctx, tx, stored)
+	present, err := readAssignmentRows(ctx, tx, stored)
 	if err != nil {
 		return err
 	}
@@ -50,13 +56,29 @@ func (p *plan) saveAssignments(ctx context.Context, tx *Tx) error {
 	if err != nil {
 		return err
 	}
-	var rows [][]any
+	var (
+		rows  [][]any
+		stale [][16]byte
+	)
 	for _, e := range changed {
-		kept := map[string]history{}
-		for i, past := range histories[e.id] {
-			kept[identityOf(&e.before.Roles[i])] = past
+		former := present[e.id]
+		unmoved := func(i int) bool {
+			return i < len(former) && i < len(e.after.Roles) && sameAssignment(e.before.Roles[i], e.after.Roles[i])
 		}
+		kept := map[string]history{}
+		for i, row := range former {
+			if !unmoved(i) {
+				kept[identityOf(&e.before.Roles[i])], stale = row.history, append(stale, row.id)
+			}
+		}
+		position := -1
 		for i, a := range e.after.Roles {
+			if position++; i < len(former) {
+				position = former[i].position
+			}
+			if unmoved(i) {
+				continue
+			}
 			past, stays := history{}, false
 			if len(kept) > 0 {
 				past, stays = kept[identityOf(&a)]
@@ -74,7 +96,12 @@ func (p *plan) saveAssignments(ctx context.Context, tx *Tx) error {
 					return err
 				}
 			}
-			rows = append(rows, []any{past.id, [16]byte(e.id), roleIDs[a.Role], i, tenant, a.Active == nil, a.StartsAt, a.ExpiresAt, constraints, past.by, past.at, past.byHand})
+			rows = append(rows, []any{past.id, [16]byte(e.id), roleIDs[a.Role], position, tenant, a.Active == nil, a.StartsAt, a.ExpiresAt, constraints, past.by, past.at, past.byHand})
+		}
+	}
+	if len(stale) > 0 {
+		if _, err := tx.Exec(ctx, `DELETE FROM user_roles WHERE id = ANY($1)`, stale); err != nil {
+			return err
 		}
 	}
 	return copyRows(ctx, tx, "user_roles", []string{
@@ -82,18 +109,28 @@ func (p *plan) saveAssignments(ctx context.Context, tx *Tx) error {
 	}, rows)
 }
 
-// takeHistories deletes the users' assignments, and returns their histories in order.
-func takeHistories(ctx context.Context, tx *Tx, userIDs []uuid.UUID) (map[uuid.UUID][]history, error) {
+// sameAssignment is true only of canonical assignments that say the same. It spares most of them the cost of identityOf.
+func sameAssignment(a, b pdp.Assignment) bool {
+	if a.Role != b.Role || a.Tenant != b.Tenant {
+		return false
+	}
+	unlimited := func(a *pdp.Assignment) bool {
+		return a.Active == nil && a.StartsAt == nil && a.ExpiresAt == nil && a.Constraints == nil
+	}
+	return unlimited(&a) && unlimited(&b) || identityOf(&a) == identityOf(&b)
+}
+
+// readAssignmentRows returns each user's rows in order.
+func readAssignmentRows(ctx context.Context, q Querier, userIDs []uuid.UUID) (map[uuid.UUID][]assignmentRow, error) {
 	var (
 		user [16]byte
-		past history
+		row  assignmentRow
 	)
-	histories := map[uuid.UUID][]history{}
-	rows, _ := tx.Query(ctx, `WITH taken AS (DELETE FROM user_roles WHERE user_id = ANY($1) RETURNING *)
-		SELECT user_id, id, assigned_by, assigned_at, by_hand FROM taken ORDER BY position`, userIDs)
-	_, err := pgx.ForEachRow(rows, []any{&user, &past.id, &past.by, &past.at, &past.byHand}, func() error {
-		histories[user] = append(histories[user], past)
+	found := make(map[uuid.UUID][]assignmentRow, len(userIDs))
+	rows, _ := q.Query(ctx, `SELECT user_id, id, assigned_by, assigned_at, by_hand, position FROM user_roles WHERE user_id = ANY($1) ORDER BY user_id, position`, userIDs)
+	_, err := pgx.ForEachRow(rows, []any{&user, &row.id, &row.by, &row.at, &row.byHand, &row.position}, func() error {
+		found[user] = append(found[user], row)
 		return nil
 	})
-	return histories, err
+	return found, err
 }
