@@ -30,7 +30,7 @@ func summary(c pdp.Conflict) string {
 }
 
 // requireExample decides an example afresh from its JSON.
-func requireExample(t require.TestingT, snapshot *pdp.Snapshot, example *pdp.ConflictExample) *pdp.AccessRequest {
+func requireExample(t require.TestingT, snapshot *pdp.Snapshot, example *pdp.ConflictExample) {
 	text, err := json.Marshal(example.Request)
 	require.NoError(t, err)
 	request := new(pdp.AccessRequest)
@@ -42,7 +42,6 @@ func requireExample(t require.TestingT, snapshot *pdp.Snapshot, example *pdp.Con
 		decision = snapshot.DecideWith(request, pdp.Records{User: record})
 	}
 	require.Equal(t, example.Decision, decision, "%s", text)
-	return request
 }
 
 func summaries(t *testing.T, model string) (found []string) {
@@ -187,7 +186,7 @@ func TestASecondApprovalThatIsNeverAskedFor(t *testing.T) {
 	file := fmt.Sprintf(model, "Tue")
 	found := load(t, file).Conflicts(pdp.ConflictOptions{File: []byte(file)}).Conflicts
 	require.Len(t, found, 1)
-	assert.Equal(t, `line 5: policies[0].secondApproval.when: the second approval of the policy "p" has a condition that can never hold`, found[0].Problem.String())
+	assert.Equal(t, `line 5: policies[0].secondApproval.when: the second approval of the policy "p" has a condition that can never hold`, found[0].String())
 }
 
 func TestTheManualsConflicts(t *testing.T) {

@@ -56,10 +56,10 @@ func comparing(attribute, operator string, operand any) map[string]any {
 
 func withinHours(given *arguments) map[string]any {
 	start, end, days := given.one("start"), given.one("end"), given.list("days")
-	switch {
-	case start == "24:00":
+	switch start {
+	case "24:00":
 		given.refuse(given.at.Key("start"), `a day starts at "00:00"`)
-	case start == end:
+	case end:
 		given.refuse(given.at.Key("end"), `the hours end when they start; for the whole day, write "00:00" and "24:00"`)
 	}
 	hours := map[string]any{"timeOfDay": map[string]any{"gte": start, "lt": end}}

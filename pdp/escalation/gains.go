@@ -42,7 +42,7 @@ func (g *guard) demand(gain *support, to audience, how func() string) error {
 	if lack == "" {
 		return nil
 	}
-	refusal := &Refusal{Gain: gain.region.String() + " " + how(), Lack: lack}
+	refusal := &Refusal{Gain: gain.String() + " " + how(), Lack: lack}
 	if gain.tenant != noTenant {
 		refusal.Tenant = gain.tenant
 	}

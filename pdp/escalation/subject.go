@@ -183,7 +183,7 @@ func (s *subject) claim(l *leaf, result value.Truth, binding captures) *formula 
 	if len(l.personal) > 0 {
 		found := s.outcome(l)
 		if found <= isTrue {
-			return constant(value.Truth(found)+value.False == result) //nolint:gosec // It is 0, 1 or 2.
+			return constant(value.Truth(found)+value.False == result)
 		}
 		scope = string(rune(found))
 	}

@@ -82,7 +82,8 @@ func TestNothingIsSubmittedFromStateThatIsLacking(t *testing.T) {
 func TestASubmissionHoldsNoCredentialAndNoLongBody(t *testing.T) {
 	approver := new(scriptedApprover)
 	checker, _ := approving(t, approver)
-	for body, sent := range map[string]string{" {} ": "{}", "a=1": "", `"` + strings.Repeat("a", maxSubmittedBody) + `"`: ""} {
+	const padded = " {} "
+	for body, sent := range map[string]string{padded: "{}", "a=1": "", `"` + strings.Repeat("a", maxSubmittedBody) + `"`: ""} {
 		checker.answerBytes(t, payment(t, body))
 		transaction := approver.asked.GetTransaction()
 		assert.Equal(t, []any{"t1", sent, sent == ""}, []any{transaction.GetId(), string(transaction.GetBody()), transaction.GetBodyUnknown()})

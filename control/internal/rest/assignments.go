@@ -62,7 +62,7 @@ func (s *service) registerAssignments() {
 	const tag = "Assignments"
 	registerRead(s, operation(tag, "listAssignments", http.MethodGet, "roles/{userId}", "List a user's roles"), s.listAssignments)
 
-	assign := withStatus(operation(tag, "assignRole", http.MethodPost, "roles/{userId}", "Assign a role to a user"), http.StatusCreated)
+	assign := creating(operation(tag, "assignRole", http.MethodPost, "roles/{userId}", "Assign a role to a user"))
 	assign.Responses = map[string]*huma.Response{"200": {
 		Description: "The user already had this very assignment",
 		Content:     map[string]*huma.MediaType{"application/json": {Schema: schemaOf[written[store.Assigned]](s.registry())}},

@@ -25,7 +25,7 @@ policies:
 		for _, format := range []string{"yaml", "json"} {
 			assert.Equal(t, revision, a.call("POST apply?prune=true", a.get("export?format="+format).body).is(200).at("revision"))
 		}
-		a.call("PATCH policies/loan", `{"parameters": {"untill": "2999-02-01"}}`).refused(422, `did you mean "until"?`)
+		a.call("PATCH policies/loan", `{"parameters": {"unil": "2999-02-01"}}`).refused(422, `did you mean "until"?`)
 	})
 
 	t.Run("a change and a deletion are undone", func(t *testing.T) {

@@ -61,11 +61,11 @@ type endedGlass struct {
 
 func (s *service) registerBreakGlass() {
 	const tag = "Break-glass"
-	huma.Register(s.api, withStatus(statement(tag, "breakGlass", "break-glass", "Take a break-glass role for which you are eligible"), http.StatusCreated),
+	huma.Register(s.api, creating(statement(tag, "breakGlass", "break-glass", "Take a break-glass role for which you are eligible")),
 		func(ctx context.Context, input *breakGlassInput) (*reply[written[store.GlassBreak]], error) {
 			return s.breakGlass(ctx, nil, input.Body, input.Waiting)
 		})
-	huma.Register(s.api, withStatus(statement(tag, "breakGlassForUser", "users/{userId}/break-glass", "Break the glass for a user who is eligible"), http.StatusCreated),
+	huma.Register(s.api, creating(statement(tag, "breakGlassForUser", "users/{userId}/break-glass", "Break the glass for a user who is eligible")),
 		func(ctx context.Context, input *breakGlassForInput) (*reply[written[store.GlassBreak]], error) {
 			return s.breakGlass(ctx, &store.Claimant{User: input.UserID, Groups: input.Body.Groups}, input.Body.Emergency, input.Waiting)
 		})

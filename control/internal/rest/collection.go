@@ -54,7 +54,7 @@ func registerCollection[F filter, T any](s *service, entries store.Collection[T]
 	registerRead(s, operation(many, "get"+one, http.MethodGet, single, "Get"+noun), c.get)
 
 	create := operation(many, "create"+one, http.MethodPost, path, "Create"+noun)
-	huma.Register(s.api, withBody(withStatus(create, http.StatusCreated), value), c.create)
+	huma.Register(s.api, withBody(creating(create), value), c.create)
 
 	replace := operation(many, "replace"+one, http.MethodPut, single, "Replace all of"+noun)
 	huma.Register(s.api, withBody(replace, &huma.Schema{AnyOf: []*huma.Schema{value, schemaOf[entry[T]](s.registry())}}), c.replace)

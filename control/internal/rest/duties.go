@@ -61,7 +61,7 @@ func (s *service) registerDuties() {
 	post := func(id, path, summary string) huma.Operation {
 		return statement(tag, id, "role-requests"+path, summary)
 	}
-	create := withStatus(post("requestRole", "", "Ask for a sensitive role to be assigned, or unmarked"), http.StatusCreated)
+	create := creating(post("requestRole", "", "Ask for a sensitive role to be assigned, or unmarked"))
 	huma.Register(s.api, withBody(create, schemaOf[store.RoleWish](s.registry())), s.requestRole)
 	registerRead(s, operation(tag, "listRoleRequests", http.MethodGet, "role-requests", "List role requests, newest first"), s.listRoleRequests)
 	registerRead(s, operation(tag, "getRoleRequest", http.MethodGet, "role-requests/{id}", "Read a role request"), s.getRoleRequest)

@@ -30,7 +30,7 @@ func (s *service) registerFleet() {
 	huma.Register(s.api, operation(tag, "forgetSidecar", http.MethodDelete, "sidecars/{id}", "Forget a lost sidecar that is known to be gone"), s.forgetSidecar)
 
 	registerRead(s, operation(tag, "listSigningKeys", http.MethodGet, "signing-keys", "List the public halves of the signing keys"), s.listKeys)
-	huma.Register(s.api, withStatus(operation(tag, "rotateSigningKey", http.MethodPost, "signing-keys", "Add a signing key"), http.StatusCreated), s.rotateKey)
+	huma.Register(s.api, creating(operation(tag, "rotateSigningKey", http.MethodPost, "signing-keys", "Add a signing key")), s.rotateKey)
 	huma.Register(s.api, operation(tag, "retireSigningKey", http.MethodDelete, "signing-keys/{id}", "Retire a signing key"), s.retireKey)
 
 	huma.Register(s.api, operation(tag, "startEpoch", http.MethodPost, "epoch", "Void everything signed so far, and resync every sidecar"), s.startEpoch)

@@ -57,8 +57,8 @@ func withBody(route huma.Operation, schema *huma.Schema, otherTypes ...string) h
 	return route
 }
 
-func withStatus(route huma.Operation, status int) huma.Operation {
-	route.DefaultStatus = status
+func creating(route huma.Operation) huma.Operation {
+	route.DefaultStatus = http.StatusCreated
 	return route
 }
 

@@ -58,7 +58,7 @@ func (s *service) registerRelationships() {
 	const tag, ofUser, ofAll = "Relationships", "users/{userId}/relationships", "relationships"
 	registerRead(s, operation(tag, "listUserRelationships", http.MethodGet, ofUser, "List a user's relationships"), s.listUserRelationships)
 
-	relate := withStatus(operation(tag, "relate", http.MethodPost, ofUser, "Give a user a relationship, or replace its dates"), http.StatusCreated)
+	relate := creating(operation(tag, "relate", http.MethodPost, ofUser, "Give a user a relationship, or replace its dates"))
 	relate.Responses = map[string]*huma.Response{"200": {
 		Description: "The user already had one with this relation, resource and tenant",
 		Content:     map[string]*huma.MediaType{"application/json": {Schema: schemaOf[written[store.UserRelationship]](s.registry())}},

@@ -170,7 +170,7 @@ func findAt[T any](ctx context.Context, tx *Tx, t *table[T], reference string, i
 
 func checkVersion(what string, expected, actual int64) error {
 	if expected != 0 && expected != actual {
-		return refuse(ErrStale, "someone has changed %s since that version was read; the version is now %d", what, actual)
+		return refuse(ErrStale, "someone has changed %s since it was read; its ETag is now %d", what, actual)
 	}
 	return nil
 }

@@ -114,7 +114,7 @@ func (p *plan) refuseOffenders(ctx context.Context, tx *Tx, set *pdp.Separation,
 		}
 	}
 	var offenders []string
-	for bit := range bits.Len(uint(len(set.Roles) - 1)) { //nolint:gosec // A valid set has two roles or more.
+	for bit := range bits.Len(uint(len(set.Roles) - 1)) {
 		var sides [2][][16]byte
 		for name, id := range ids {
 			side := slices.Index(set.Roles, carriers[name]) >> bit & 1

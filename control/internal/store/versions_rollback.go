@@ -56,7 +56,7 @@ func (h policyHistory) presentEntry(ctx context.Context, tx *Tx, ifVersion int64
 	case err != nil:
 		return nil, err
 	case stored == nil && ifVersion != 0:
-		return nil, refuse(ErrStale, "the policy has been deleted since that version was read")
+		return nil, refuse(ErrStale, "the policy has been deleted since it was read")
 	case stored == nil:
 		return nil, nil
 	case h.tenant != "" && stored.Value.Tenant != h.tenant:

@@ -101,14 +101,14 @@ func (c *Condition) Entails(result value.Truth, other *Condition, otherResult va
 		return false
 	}
 	if members, inside, ok := c.membership(result); ok {
-		others, otherInside, comparable := other.membership(otherResult)
+		others, otherInside, alike := other.membership(otherResult)
 		switch {
-		case inside && comparable && otherInside && isSubset(members, others):
+		case inside && alike && otherInside && isSubset(members, others):
 			return true
 		case inside:
 			return c.eachGives(members, other, otherResult)
 		}
-		return comparable && !otherInside && isSubset(others, members)
+		return alike && !otherInside && isSubset(others, members)
 	}
 	if c.operator == "inCidr" && other.operator == "inCidr" && result == otherResult {
 		if result == value.False {

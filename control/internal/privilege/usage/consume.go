@@ -49,12 +49,13 @@ func usesOf(chunk *audit.Chunk) []*syncv1.Tally {
 	for i, d := range chunk.Decisions {
 		use := &converted[i]
 		use.Minute, use.User, use.Tenant, use.Groups, use.Count = d.GetTime(), d.GetUser(), d.GetTenant(), d.GetGroups(), 1
-		if d.GetDecision() == string(pdp.Permit) {
+		switch {
+		case d.GetDecision() == string(pdp.Permit):
 			use.Role, use.Permission, use.Policy = d.GetRole(), d.GetPermission(), d.GetPolicy()
-		} else if d.GetCode() == string(pdp.CodeApprovalRequired) && d.GetApprovalId() != "" {
+		case d.GetCode() == string(pdp.CodeApprovalRequired) && d.GetApprovalId() != "":
 			// Someone who only ever submits first needs the permission all the same.
 			use.Role, use.Permission = d.GetRole(), d.GetPermission()
-		} else if len(use.Groups) == 0 {
+		case len(use.Groups) == 0:
 			continue
 		}
 		uses = append(uses, use)
