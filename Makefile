@@ -9,10 +9,12 @@ FUZZTIME ?= 30s
 build: ## Build bin/portcullis-authz and bin/portcullis
 	go build -o bin/ ./authz/cmd/portcullis-authz ./control/cmd/portcullis
 
-test: ## Run every test, on real Envoy, Postgres, Redis and PgBouncer
+# Several test packages need the programs without the race detector, and would each compile them
+# if build had not. Vetting is part of lint.
+test: build ## Run every test, on real Envoy, Postgres, Redis and PgBouncer
 	@for server in postgres redis pgbouncer; do bash .ci/tool $$server >/dev/null || exit; done
-	envoy=$$(bash .ci/tool envoy) && ENVOY_BIN="$$envoy" go test -race -timeout 18m ./...
-	cd envoy/bench && go test -race ./...
+	envoy=$$(bash .ci/tool envoy) && ENVOY_BIN="$$envoy" go test -race -vet=off -timeout 18m ./...
+	cd envoy/bench && go test -race -vet=off ./...
 
 lint: ## Check code, tests, formatting and import boundaries
 	lint=$$(bash .ci/tool golangci-lint) && "$$lint" run && cd envoy/bench && "$$lint" run
