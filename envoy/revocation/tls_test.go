@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/portcullis-authz/portcullis/envoy/internal/faultproxy"
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 )
 
 func (c certificates) serving(listener string) []string {
@@ -43,6 +44,11 @@ func TestTLSWithRenewedCertificate(t *testing.T) {
 		control.HTTP = &http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: files.roots(t)}, DisableKeepAlives: true}}
 	}
 	trustPresentAuthority()
+	// Control feeds sidecars a moment before its API answers, and awaitReady speaks no TLS.
+	harness.Eventually(t, func() error {
+		_, err := control.Fleet(t.Context())
+		return err
+	})
 	link := w.proxyTo(control.GRPCAddress)
 	trusting := object{"ca_file": files.file("ca.pem")}
 	s := w.startSidecar("secure", link.Address(), settings{"control.tls": trusting})

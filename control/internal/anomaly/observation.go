@@ -50,7 +50,7 @@ func observe(decisions []*syncv1.Decision, tallies []*syncv1.Tally, now time.Tim
 		if isOfUser(t.User, t.Code) && t.Count > 0 {
 			observed = append(observed, observation{
 				at: seconds(t.Minute), user: t.User, tenant: cut(t.Tenant, maxName), service: cut(t.Service, maxName), action: cut(t.Action, maxWord),
-				count: int64(min(t.Count, maxTally)),
+				count: capped(t.Count),
 			})
 		}
 	}
@@ -71,4 +71,11 @@ func remembering(label func(string) string, expected int) func(string) string {
 		}
 		return result
 	}
+}
+
+func capped(count uint64) int64 {
+	if count > maxTally {
+		return maxTally
+	}
+	return int64(count)
 }
