@@ -51,22 +51,28 @@ func (a *Auth) admit(ctx context.Context, e *exchange) (err error) {
 			return err
 		}
 	}
+	return a.conclude(e, a.permit(ctx, a.store, e))
+}
+
+// permit decides the request of a known caller. It neither logs nor alerts.
+func (a *Auth) permit(ctx context.Context, by decider, e *exchange) (err error) {
+	admission := admissionOf(e.request)
 	if admission == needsPermit {
 		if e.tenant, err = chosenTenant(e.request); err != nil {
 			return err
 		}
 	}
 	// The admin token is beyond the model, so that it can repair a model that locks everyone out.
-	if e.via == viaBootstrap && e.tenant == "" || admission == needsIdentity {
+	if e.via == viaBootstrap && e.tenant == "" || admission == needsIdentity || admission == needsNothing {
 		return nil
 	}
 	request := accessRequestOf(e)
 	e.confirm = func(ctx context.Context, tx *store.Tx) error { return a.confirm(ctx, tx, e, request) }
-	e.roles, err = authorize(ctx, a.store, e, request)
+	e.roles, err = authorize(ctx, by, e, request)
 	if _, refused := errors.AsType[*denial](err); refused && admission == needsPermit && e.tenant == "" {
-		err = a.admitToOwnTenant(ctx, e, request, err)
+		err = admitToOwnTenant(ctx, by, e, request, err)
 	}
-	return a.conclude(e, err)
+	return err
 }
 
 // authenticate never falls back from a bad token to the cookie.

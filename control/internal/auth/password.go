@@ -16,6 +16,8 @@ import (
 	"github.com/portcullis-authz/portcullis/control/internal/store"
 )
 
+const passwordPath = "/api/v1/users/{userId}/password" //nolint:gosec // It is a route.
+
 type passwordChange struct {
 	Password        string `json:"password"`
 	CurrentPassword string `json:"currentPassword,omitempty" doc:"Required to change one's own"`
@@ -31,9 +33,8 @@ type removePasswordInput struct {
 }
 
 func (a *Auth) registerPasswords(api huma.API) {
-	const path = "/api/v1/users/{userId}/password"
-	huma.Register(api, operation("setPassword", http.MethodPut, path, "Set a user's password", http.StatusNoContent), a.setPassword)
-	huma.Register(api, operation("removePassword", http.MethodDelete, path, "Remove a user's password", http.StatusNoContent), a.removePassword)
+	huma.Register(api, operation("setPassword", http.MethodPut, passwordPath, "Set a user's password", http.StatusNoContent), a.setPassword)
+	huma.Register(api, operation("removePassword", http.MethodDelete, passwordPath, "Remove a user's password", http.StatusNoContent), a.removePassword)
 }
 
 func (a *Auth) setPassword(ctx context.Context, input *setPasswordInput) (*struct{}, error) {

@@ -24,6 +24,7 @@ var admissions = map[string]admission{
 	"GET /api/v1/auth/oidc/login":         needsNothing,
 	"GET /api/v1/auth/oidc/callback":      needsNothing,
 	"POST /api/v1/auth/logout":            needsIdentity,
+	"GET /api/v1/auth/rights":             needsIdentity,
 	"GET /api/v1/auth/me":                 needsNoDeny,
 	"GET /api/v1/tokens":                  needsNoDeny,
 	"POST /api/v1/tokens":                 needsNoDeny,

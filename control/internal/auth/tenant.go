@@ -30,8 +30,8 @@ func chosenTenant(r *http.Request) (string, error) {
 }
 
 // admitToOwnTenant gives a request that was refused as it stood a second try, within the tenant that its caller administers.
-func (a *Auth) admitToOwnTenant(ctx context.Context, e *exchange, request *pdp.AccessRequest, refusal error) error {
-	tenants, err := a.store.AdministeredTenants(ctx, request)
+func admitToOwnTenant(ctx context.Context, by decider, e *exchange, request *pdp.AccessRequest, refusal error) error {
+	tenants, err := by.AdministeredTenants(ctx, request)
 	// EventSource and a download's link cannot send a header.
 	switch filter := e.request.URL.Query().Get("tenant"); {
 	case err != nil:
@@ -45,7 +45,7 @@ func (a *Auth) admitToOwnTenant(ctx context.Context, e *exchange, request *pdp.A
 	default:
 		return huma.Error400BadRequest(fmt.Sprintf("%s administers %d tenants; choose one with the header %s, or with --as-tenant", e.name, len(tenants), TenantHeader))
 	}
-	return checkNoDeny(ctx, a.store, e.tenant, *request)
+	return checkNoDeny(ctx, by, e.tenant, *request)
 }
 
 // authorizeInTenant admits the tenant's administrators to every route. The API itself opens only some to them.

@@ -74,6 +74,7 @@ func New(parts Parts) http.Handler {
 	s.registerBulk()
 	s.registerApprovals()
 	s.Auth.Register(s.api)
+	s.Auth.RegisterRights(s.api, isOpenToTenants)
 
 	top := router{http.NewServeMux()}
 	top.Handle(prefix, s.Auth.Middleware(routes))

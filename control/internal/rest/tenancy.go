@@ -27,12 +27,16 @@ var tenantOperations = []string{
 	"listDecisions", "getDecision", "tailDecisions", "exportDecisions", "getDashboard",
 }
 
+func isOpenToTenants(operation *huma.Operation) bool {
+	return slices.Contains(tenantOperations, operation.OperationID)
+}
+
 func checkTenant(operation *huma.Operation, request *http.Request) *problem {
 	actor := auth.ActorFrom(request.Context())
 	if actor.Tenant == "" {
 		return nil
 	}
-	if !slices.Contains(tenantOperations, operation.OperationID) {
+	if !isOpenToTenants(operation) {
 		return refuse(http.StatusForbidden, "%s %s is not open to a tenant's administrator", operation.Method, operation.Path)
 	}
 	if err := actor.ClaimTenant(new(request.URL.Query().Get("tenant"))); err != nil {
