@@ -14,6 +14,8 @@ static_resources:
                 "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
                 stat_prefix: ingress
                 use_remote_address: true
+                # For the demo only: Envoy would add this machine's own address after the one a loopback client claims.
+                skip_xff_append: true
                 # Some frameworks would read a client's x_auth_user as x-auth-user.
                 common_http_protocol_options: {headers_with_underscores_action: DROP_HEADER}
                 route_config:

@@ -14,24 +14,31 @@ import (
 	"time"
 )
 
+// options are the command's flags.
+type options struct {
+	sidecar, control string // the paths of Portcullis's two programs
+	describe         string
+}
+
 func main() {
-	var binaries programs
-	flag.StringVar(&binaries.sidecar, "sidecar", "bin/portcullis-authz", "the sidecar `program` to run")
-	flag.StringVar(&binaries.control, "control", "bin/portcullis", "the portcullis `program` to run")
+	var chosen options
+	flag.StringVar(&chosen.sidecar, "sidecar", "bin/portcullis-authz", "the sidecar `program` to run")
+	flag.StringVar(&chosen.control, "control", "bin/portcullis", "the portcullis `program` to run")
+	flag.StringVar(&chosen.describe, "describe", "", "take any free ports, and once ready write the addresses and credentials to this `file` as JSON")
 	flag.Parse()
-	if err := run(binaries); err != nil {
+	if err := run(chosen); err != nil {
 		fmt.Fprintln(os.Stderr, "demo:", err)
 		os.Exit(1)
 	}
 }
 
-func run(binaries programs) error {
+func run(chosen options) error {
 	// SIGHUP is a closed terminal, and SIGPIPE a reader such as head that has seen enough.
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
 	defer stop()
 	go whenOrphaned(ctx, os.Getppid(), stop)
 
-	system := newSystem(binaries)
+	system := newSystem(chosen)
 	err := demonstrate(ctx, system)
 	if ctx.Err() != nil {
 		err = nil // Being interrupted is the normal end, even halfway through starting.
@@ -46,6 +53,9 @@ func demonstrate(ctx context.Context, system *system) error {
 		return err
 	}
 	if err := showTour(ctx, system); err != nil {
+		return err
+	}
+	if err := system.describe(); err != nil {
 		return err
 	}
 	showNextSteps(system)

@@ -18,6 +18,10 @@ roles:
   - {name: contractor, parents: [employee], denies: [payroll]}
 
 users:
+  - username: maya.chen
+    email: maya.chen@larkspur.example
+    attributes: {name: Maya Chen, department: SECURITY, title: Access administrator, office: Rotterdam, employment: staff}
+    roles: [{role: SYSTEM_ADMIN}, {role: employee}]
   - {username: alice, attributes: {department: FINANCE}, roles: [{role: employee}]}
   - {username: bob, attributes: {department: ENGINEERING}, roles: [{role: employee}]}
   - {username: carol, attributes: {department: FINANCE}, roles: [{role: contractor}]}

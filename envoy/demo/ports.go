@@ -22,12 +22,18 @@ const (
 // that a child process is to use stays held until just before that process starts.
 type ports map[int]net.Listener
 
-func reservePorts() (ports, error) {
+// reservePorts takes free ports only, unless usual is set. Demos that start together would
+// otherwise take a preferred port from one another between its release and its use.
+func reservePorts(usual bool) (ports, error) {
 	reserved := ports{}
 	for _, preferred := range []int{
 		envoyPort, envoyAdminPort, sidecarGRPCPort, sidecarHTTPPort, applicationPort, issuerPort, controlHTTPPort, controlGRPCPort, redisPort,
 	} {
-		listener, err := net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(preferred))
+		first := "127.0.0.1:0"
+		if usual {
+			first = "127.0.0.1:" + strconv.Itoa(preferred)
+		}
+		listener, err := net.Listen("tcp", first)
 		if err != nil {
 			listener, err = net.Listen("tcp", "127.0.0.1:0")
 		}

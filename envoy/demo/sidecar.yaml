@@ -12,7 +12,10 @@ redis:
   url: redis://127.0.0.1:6380
 state_dir: state
 
-service: demo
+service: intranet
+
+# Lets the demo's clients claim any address in X-Forwarded-For. In production, list only your load balancers.
+trusted_proxies: [127.0.0.1]
 
 identity:
   jwt:

@@ -19,22 +19,21 @@ import (
 	"github.com/portcullis-authz/portcullis/envoy/internal/upstream"
 )
 
-// programs are the paths of Portcullis's two.
-type programs struct{ sidecar, control string }
-
 // system is the demo's running parts.
 type system struct {
-	programs programs
-	dir      string // working copies, data and logs
-	ports    ports
-	admin    admin.Client
+	options     options
+	dir         string // working copies, data and logs
+	ports       ports
+	admin       admin.Client
+	databaseURL string
+	password    string // of everyone who can sign in
 
 	failure chan error     // why the first part ended
 	undo    []func() error // in the order of starting
 }
 
-func newSystem(binaries programs) *system {
-	return &system{programs: binaries, failure: make(chan error, 1)}
+func newSystem(chosen options) *system {
+	return &system{options: chosen, password: rand.Text(), failure: make(chan error, 1)}
 }
 
 // start brings up each part after those it needs. Call stop afterwards, even if start fails.
@@ -43,7 +42,7 @@ func (s *system) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if s.ports, err = reservePorts(); err != nil {
+	if s.ports, err = reservePorts(s.options.describe == ""); err != nil {
 		return err
 	}
 	if s.dir, err = os.MkdirTemp("", "portcullis-demo-"); err != nil {
@@ -66,7 +65,7 @@ func (s *system) start(ctx context.Context) error {
 	}
 
 	s.ports.release(sidecarGRPCPort, sidecarHTTPPort)
-	sidecar, err := launch.StartSidecar(ctx, s.programs.sidecar, s.dir, s.ports.address(sidecarHTTPPort))
+	sidecar, err := launch.StartSidecar(ctx, s.options.sidecar, s.dir, s.ports.address(sidecarHTTPPort))
 	if err != nil {
 		return err
 	}
@@ -88,6 +87,7 @@ func (s *system) startControl(ctx context.Context) error {
 		return err
 	}
 	s.supervise(postgres.Process)
+	s.databaseURL = postgres.URL("postgres")
 
 	s.ports.release(redisPort)
 	redis, err := launch.StartRedis(ctx, s.dir, s.ports.address(redisPort))
@@ -97,8 +97,8 @@ func (s *system) startControl(ctx context.Context) error {
 	s.supervise(redis.Process)
 
 	s.ports.release(controlHTTPPort, controlGRPCPort)
-	control, err := launch.StartControl(ctx, s.programs.control, s.dir, launch.ControlSettings{
-		DatabaseURL: postgres.URL("postgres"), RedisURL: redis.URL(),
+	control, err := launch.StartControl(ctx, s.options.control, s.dir, launch.ControlSettings{
+		DatabaseURL: s.databaseURL, RedisURL: redis.URL(),
 		HTTPAddress: s.ports.address(controlHTTPPort), GRPCAddress: s.ports.address(controlGRPCPort),
 		AdminToken: rand.Text(), SidecarToken: rand.Text(),
 	})
@@ -110,8 +110,14 @@ func (s *system) startControl(ctx context.Context) error {
 		return err
 	}
 	s.admin = admin.Client{URL: control.URL(), Token: control.AdminToken}
-	_, err = s.admin.Command(ctx, s.programs.control, "apply", s.path("model.yaml"))
-	return err
+	if _, err = s.admin.Command(ctx, s.options.control, "apply", s.path("model.yaml")); err != nil {
+		return err
+	}
+	return s.setPassword(ctx, administrator)
+}
+
+func (s *system) setPassword(ctx context.Context, user string) error {
+	return s.admin.Do(ctx, http.MethodPut, "/users/"+user+"/password", map[string]string{"password": s.password}, nil)
 }
 
 func (s *system) path(name string) string { return filepath.Join(s.dir, name) }

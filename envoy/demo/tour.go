@@ -63,7 +63,7 @@ func showRecord(ctx context.Context, s *system, id string) error {
 }
 
 func showNextSteps(s *system) {
-	portcullis := fmt.Sprintf("PORTCULLIS_URL=%s PORTCULLIS_TOKEN=%s %s", s.admin.URL, s.admin.Token, shellWord(s.programs.control))
+	portcullis := fmt.Sprintf("PORTCULLIS_URL=%s PORTCULLIS_TOKEN=%s %s", s.admin.URL, s.admin.Token, shellWord(s.options.control))
 	fmt.Printf(`
 Now change the model: move Bob to FINANCE, apply it, and repeat his request for the payroll.
 These files and the database go when the demo stops; the originals are in envoy/demo.

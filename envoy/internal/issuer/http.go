@@ -9,8 +9,8 @@ import (
 // KeysPath is where Handler serves the key set.
 const KeysPath = "/jwks.json"
 
-// Handler serves the discovery document, the key set, and at /token/NAME a token for that user.
-// The token is bare text and not OAuth's JSON, so that a shell can use it without a JSON tool.
+// Handler serves the discovery document, the key set, and at /token/NAME or /token?sub=NAME a token for
+// that user. The token is bare text and not OAuth's JSON, so that a shell can use it.
 func (i *Issuer) Handler() http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /.well-known/openid-configuration", func(w http.ResponseWriter, _ *http.Request) {
@@ -24,15 +24,26 @@ func (i *Issuer) Handler() http.Handler {
 		writeJSON(w, i.KeySet())
 	})
 	mux.HandleFunc("GET /token/{user}", func(w http.ResponseWriter, r *http.Request) {
-		token, err := i.Token(r.PathValue("user"), nil)
-		if err != nil {
-			http.Error(w, err.Error(), http.StatusInternalServerError)
-			return
-		}
-		w.Header().Set("Content-Type", "text/plain")
-		_, _ = io.WriteString(w, token)
+		i.writeToken(w, r.PathValue("user"))
+	})
+	mux.HandleFunc("GET /token", func(w http.ResponseWriter, r *http.Request) {
+		i.writeToken(w, r.URL.Query().Get("sub"))
 	})
 	return mux
+}
+
+func (i *Issuer) writeToken(w http.ResponseWriter, user string) {
+	if user == "" {
+		http.Error(w, "name a user: /token/NAME or /token?sub=NAME", http.StatusBadRequest)
+		return
+	}
+	token, err := i.Token(user, nil)
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusInternalServerError)
+		return
+	}
+	w.Header().Set("Content-Type", "text/plain")
+	_, _ = io.WriteString(w, token)
 }
 
 func writeJSON(w http.ResponseWriter, document any) {
