@@ -4,25 +4,48 @@
 FUZZTIME ?= 30s
 
 .DEFAULT_GOAL := build
-.PHONY: build test lint demo bench fuzz generate clean help
+.PHONY: build ui bin/portcullis-demo test test-go test-ui screenshots lint lint-go lint-ui demo bench fuzz generate clean help
 
-build: ## Build bin/portcullis-authz and bin/portcullis
+# $(call with_browser,ARGUMENTS) runs npm with all that the browser tests start.
+with_browser = for server in postgres redis; do bash .ci/tool $$server >/dev/null || exit; done; \
+	envoy=$$(bash .ci/tool envoy) && chromium=$$(bash .ci/tool chromium) && \
+	ENVOY_BIN="$$envoy" CHROMIUM_BIN="$$chromium" bash .ci/npm $(1)
+
+build: ui ## Build bin/portcullis-authz and bin/portcullis, which holds the admin UI
 	go build -o bin/ ./authz/cmd/portcullis-authz ./control/cmd/portcullis
+
+ui: ## Build the admin UI into admin-ui/built/site
+	bash .ci/ui
+
+bin/portcullis-demo: build
+	go build -o $@ ./envoy/demo
+
+test: test-go test-ui ## Run every test, on real Envoy, Postgres, Redis, PgBouncer and Chromium
 
 # Several test packages need the programs without the race detector, and would each compile them
 # if build had not. Vetting is part of lint.
-test: build ## Run every test, on real Envoy, Postgres, Redis and PgBouncer
+test-go: build ## Run the Go tests
 	@for server in postgres redis pgbouncer; do bash .ci/tool $$server >/dev/null || exit; done
 	envoy=$$(bash .ci/tool envoy) && ENVOY_BIN="$$envoy" go test -race -vet=off -timeout 18m ./...
 	cd envoy/bench && go test -race -vet=off ./...
 
-lint: ## Check code, tests, formatting and import boundaries
+test-ui: bin/portcullis-demo ## Run the browser tests (optional: UI_FLAGS=..., for Playwright)
+	@$(call with_browser,test -- $(UI_FLAGS))
+
+screenshots: bin/portcullis-demo ## Run the browser tests and keep pictures in admin-ui/screenshots
+	@$(call with_browser,run screenshots -- $(UI_FLAGS))
+
+lint: lint-go lint-ui ## Check code, tests, types, formatting and import boundaries
+
+lint-go:
 	lint=$$(bash .ci/tool golangci-lint) && "$$lint" run && cd envoy/bench && "$$lint" run
 
+lint-ui:
+	bash .ci/npm run lint
+
 # exec makes the demo make's own child, so it gets make's signals and notices if make is killed.
-demo: build ## Run Postgres, Redis, control, the sidecar and Envoy on loopback, and revoke a role
+demo: bin/portcullis-demo ## Run Postgres, Redis, control, the sidecar and Envoy on loopback, and revoke a role
 	@for server in postgres redis; do bash .ci/tool $$server >/dev/null || exit; done
-	go build -o bin/portcullis-demo ./envoy/demo
 	@envoy=$$(bash .ci/tool envoy) && ENVOY_BIN="$$envoy" exec bin/portcullis-demo -sidecar bin/portcullis-authz -control bin/portcullis
 
 bench: build ## Measure checks, sync, apply and the audit trail (optional: ROUTES=file, BENCH_FLAGS=...)
@@ -41,8 +64,9 @@ generate: ## Regenerate the sync protocol's Go code and the OpenAPI document
 	buf=$$(bash .ci/tool buf) && "$$buf" generate
 	go test ./control/internal/rest -run Committed -update
 
-clean: ## Remove built programs and installed tools
+clean: ## Remove all that was built or installed
 	rm -rf bin .tools
+	cd admin-ui && rm -rf node_modules built/site src/api/generated test-results screenshots
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-8s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' Makefile
