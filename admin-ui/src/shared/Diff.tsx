@@ -3,12 +3,17 @@ import { structuredPatch } from "diff";
 import { useMemo, type ReactNode } from "react";
 import { canonicalJson } from "../api/json";
 import classes from "./Diff.module.css";
+import { spellUnseen } from "./Recorded";
 
 // Past this many changed lines a comparison takes seconds, so each side is shown whole.
 const maxEditLength = 2000;
 
 function linesOf(value: unknown): string[] {
-  return value === undefined || value === null ? [] : canonicalJson(value).replace(/,$/gm, "").split("\n");
+  return value === undefined || value === null
+    ? []
+    : canonicalJson(value)
+        .split("\n")
+        .map((line) => spellUnseen(line.replace(/,$/, "")));
 }
 
 /** Groups of lines, each line starting with "+", "-" or a space. */

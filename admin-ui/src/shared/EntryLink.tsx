@@ -3,6 +3,7 @@ import type { ReactNode } from "react";
 import { Link } from "react-router";
 import { useCan } from "../app/session";
 import { linkTo } from "./links";
+import { Recorded } from "./Recorded";
 
 const reads = {
   user: "getUser",
@@ -15,10 +16,10 @@ const reads = {
 /** A name, linked to its page for those who may open that. */
 export function EntryLink({ kind, name }: { kind: keyof typeof reads; name: string }): ReactNode {
   const can = useCan();
-  if (!can(reads[kind])) return <bdi>{name}</bdi>;
+  if (!can(reads[kind])) return <Recorded text={name} />;
   return (
     <Anchor component={Link} to={linkTo[kind](name)} inherit fw={500}>
-      <bdi>{name}</bdi>
+      <Recorded text={name} />
     </Anchor>
   );
 }
