@@ -1,0 +1,56 @@
+import { Badge, Text } from "@mantine/core";
+import type { ReactNode } from "react";
+import { describeCondition } from "./describeCondition";
+import { shortDay, splitConstraints, standingOf, type Condition, type Limits } from "./limits";
+import { useModelZone } from "./ScheduleInputs";
+import { formatTime } from "./Time";
+
+function phrasesOf(constraints: Condition, zone: string): string[] {
+  const { addresses, days, hours, rest } = splitConstraints(constraints);
+  const schedule = [
+    days && `on ${days.map(shortDay).join(", ")}`,
+    hours && `from ${hours.gte} until ${hours.lt}`,
+  ].filter(Boolean);
+  return [
+    addresses ? `Only from ${addresses.join(", ")}` : "",
+    schedule.length > 0 ? `Only ${schedule.join(" ")} (${zone})` : "",
+    Object.keys(rest).length > 0 ? `Only if ${describeCondition(rest)}` : "",
+  ];
+}
+
+interface LimitsTextProps {
+  limits: Omit<Limits, "constraints"> & { tenant?: string; constraints?: Condition | Condition[] };
+  /** Shown when there is no limit. */
+  none?: string;
+}
+
+/** Limits in words, one a line. */
+export function LimitsText({
+  limits: { tenant, startsAt, expiresAt, constraints = [] },
+  none,
+}: LimitsTextProps): ReactNode {
+  const zone = useModelZone();
+  const phrases = [
+    tenant && `Only in the tenant ${tenant}`,
+    startsAt && `From ${formatTime(startsAt)}`,
+    expiresAt && `Until ${formatTime(expiresAt)}`,
+    ...[constraints].flat().flatMap((condition) => phrasesOf(condition, zone)),
+  ].filter(Boolean);
+  return (phrases.length > 0 ? phrases : none ? [none] : []).map((phrase, index) => (
+    <Text key={index} size="sm" c={phrases.length > 0 ? undefined : "dimmed"}>
+      {phrase}
+    </Text>
+  ));
+}
+
+const standingLabels = { "switched off": "Switched off", ended: "Ended", "not started": "Not started" } as const;
+
+/** Shows nothing while the dates hold. */
+export function StandingBadge({ limits }: { limits: Limits & { active?: boolean } }): ReactNode {
+  const standing = standingOf(limits);
+  return (
+    standing !== "in force" && (
+      <Badge color={standing === "not started" ? "blue" : "gray"}>{standingLabels[standing]}</Badge>
+    )
+  );
+}
