@@ -1,6 +1,16 @@
 import { sameJson } from "../api/json";
 
-const serverKeys = ["uuid", "builtIn", "createdAt", "updatedAt", "revision", "acknowledgement", "warnings"];
+const serverKeys = [
+  "uuid",
+  "builtIn",
+  "createdAt",
+  "updatedAt",
+  "revision",
+  "acknowledgement",
+  "warnings",
+  "conflictWarnings",
+  "conflictsIncomplete",
+];
 
 /** An entry as a model file has it, without what the server adds. */
 export function withoutServerKeys<T extends object>(entry: T): T {
