@@ -2,6 +2,8 @@ module github.com/portcullis-authz/portcullis
 
 go 1.26.0
 
+ignore ./admin-ui/node_modules
+
 require (
 	cel.dev/cel-go v0.33.4
 	github.com/alexedwards/scs/v2 v2.9.0

@@ -81,7 +81,10 @@ export async function callTagged<O extends Operation>(
 ): Promise<Tagged<Answer<O>>> {
   const response = await send(operation, ...input);
   const text = await response.text();
-  return { data: (text === "" ? undefined : parseJson(text)) as Answer<O>, etag: response.headers.get("ETag") ?? undefined };
+  return {
+    data: (text === "" ? undefined : parseJson(text)) as Answer<O>,
+    etag: response.headers.get("ETag") ?? undefined,
+  };
 }
 
 export async function call<O extends Operation>(operation: O, ...input: Arguments<O>): Promise<Answer<O>> {

@@ -26,7 +26,9 @@ export type Input<O extends Operation> = Pick<Parameters<O>, "path"> & {
 };
 
 /** An operation's input, which is optional unless its path has parameters. */
-export type Arguments<O extends Operation> = object extends Input<O> ? [input?: Input<O>] : [input: Input<O>];
+export type Arguments<O extends Operation> = undefined extends Parameters<O>["path"]
+  ? [input?: Input<O>]
+  : [input: Input<O>];
 
 /** An answer with the ETag that a later write must name. */
 export interface Tagged<T> {

@@ -12,7 +12,13 @@ interface ClashDialogProps<T> {
   onClose: () => void;
 }
 
-export function ClashDialog<T extends object>({ base, mine, theirs, onResume, onClose }: ClashDialogProps<T>): ReactNode {
+export function ClashDialog<T extends object>({
+  base,
+  mine,
+  theirs,
+  onResume,
+  onClose,
+}: ClashDialogProps<T>): ReactNode {
   const combined = combine(base, mine, theirs);
   return (
     <Modal opened onClose={onClose} title="Someone else changed this" size="xl" zIndex={320} closeOnEscape={false}>

@@ -16,7 +16,9 @@ export function ErrorText({ error }: { error: unknown }): ReactNode {
           {path && <Code>{path}</Code>} {asSentence(message)}
         </List.Item>
       ))}
-      {problems.length > listedProblems && <List.Item>And {formatCount(problems.length - listedProblems)} more.</List.Item>}
+      {problems.length > listedProblems && (
+        <List.Item>And {formatCount(problems.length - listedProblems)} more.</List.Item>
+      )}
     </List>
   );
 }

@@ -71,5 +71,7 @@ export function NamesPicker({
 }: PickerProps & { value: string[] | undefined; onChange: (names: string[]) => void }): ReactNode {
   const [typed, setTyped] = useState("");
   const choices = useChoices(kind, typed, value, except);
-  return <MultiSelect {...rest} {...choices} value={value} onChange={onChange} onSearchChange={setTyped} hidePickedOptions />;
+  return (
+    <MultiSelect {...rest} {...choices} value={value} onChange={onChange} onSearchChange={setTyped} hidePickedOptions />
+  );
 }

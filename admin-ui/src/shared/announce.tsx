@@ -7,8 +7,7 @@ import { ErrorText } from "./ErrorAlert";
 /** If the answer has an acknowledgement that is incomplete, the notice stays until it is dismissed. */
 export function announceSuccess(title: string, answer?: unknown): void {
   const acknowledgement = (isObject(answer) ? answer.acknowledgement : undefined) as
-    | Schemas["Acknowledgement"]
-    | undefined;
+    Schemas["Acknowledgement"] | undefined;
   const doubtful = acknowledgement !== undefined && !acknowledgement.complete;
   notifications.show({
     title,
@@ -20,5 +19,10 @@ export function announceSuccess(title: string, answer?: unknown): void {
 }
 
 export function announceFailure(error: unknown): void {
-  notifications.show({ title: "That did not work", message: <ErrorText error={error} />, color: "red", autoClose: false });
+  notifications.show({
+    title: "That did not work",
+    message: <ErrorText error={error} />,
+    color: "red",
+    autoClose: false,
+  });
 }

@@ -7,7 +7,9 @@ const namedSidecars = 5;
 export function describeEnforcement({ acknowledged, complete, pending, reason }: Schemas["Acknowledgement"]): string {
   const total = acknowledged + pending.length;
   const sentences = [
-    total === 0 ? "No sidecar is connected." : `Enforced by ${formatCount(acknowledged)} of ${counted(total, "sidecar")}.`,
+    total === 0
+      ? "No sidecar is connected."
+      : `Enforced by ${formatCount(acknowledged)} of ${counted(total, "sidecar")}.`,
   ];
   if (pending.length > 0) {
     const names = pending.slice(0, namedSidecars).map(({ name, id, state }) => `${name || id} (${state})`);

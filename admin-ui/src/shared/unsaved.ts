@@ -35,7 +35,8 @@ export function useUnsavedGuard(dirty: boolean): () => void {
 export function useLeaveGuard(): void {
   const blocker = useBlocker(() => unsaved.size > 0);
   useEffect(() => {
-    if (blocker.state === "blocked") void confirmDiscard().then((agreed) => (agreed ? blocker.proceed() : blocker.reset()));
+    if (blocker.state === "blocked")
+      void confirmDiscard().then((agreed) => (agreed ? blocker.proceed() : blocker.reset()));
   }, [blocker]);
   useEffect(() => {
     function warn(event: BeforeUnloadEvent): void {

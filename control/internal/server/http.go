@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"path"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -14,9 +16,11 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	adminui "github.com/portcullis-authz/portcullis/admin-ui"
 	"github.com/portcullis-authz/portcullis/control/api/health"
 	"github.com/portcullis-authz/portcullis/control/api/tracing"
 	"github.com/portcullis-authz/portcullis/control/internal/auth"
+	"github.com/portcullis-authz/portcullis/control/internal/webui"
 )
 
 const (
@@ -35,7 +39,7 @@ var errStarting = errors.New("the server is starting, and waits for its database
 // readiness returns why the server should get no traffic, or nil.
 type readiness func(context.Context) error
 
-// front is the HTTP server. Until it is opened it answers only probes.
+// front is the HTTP server. Until it is opened it answers only probes, and with the admin UI's files.
 type front struct {
 	http.Server
 	log     *slog.Logger
@@ -49,7 +53,7 @@ type backend struct {
 	figures func() health.Figures
 }
 
-func newFront(metrics *prometheus.Registry, tracer *tracing.Tracer, overTLS bool, log *slog.Logger) *front {
+func newFront(ui http.Handler, metrics *prometheus.Registry, tracer *tracing.Tracer, overTLS bool, log *slog.Logger) *front {
 	f := &front{log: log}
 	probes := http.NewServeMux()
 	probes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprintln(w, "ok") })
@@ -68,12 +72,29 @@ func newFront(metrics *prometheus.Registry, tracer *tracing.Tracer, overTLS bool
 		}
 		// These read no body, so one that never arrives must not hold the connection for long.
 		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(headerTimeout))
-		probes.ServeHTTP(w, r)
+		if isProbe(r.URL.Path) {
+			probes.ServeHTTP(w, r)
+			return
+		}
+		ui.ServeHTTP(w, r)
 	})
 	f.ReadHeaderTimeout, f.IdleTimeout, f.MaxHeaderBytes = headerTimeout, idleTimeout, maxHeaderBytes
 	f.ReadTimeout, f.WriteTimeout = requestTimeout, requestTimeout+time.Minute
 	f.ErrorLog = slog.NewLogLogger(log.Handler(), slog.LevelInfo)
 	return f
+}
+
+func isProbe(requested string) bool {
+	first, _, _ := strings.Cut(strings.TrimPrefix(path.Clean(requested), "/"), "/")
+	return slices.Contains([]string{"healthz", "readyz", "metrics", "actuator"}, first)
+}
+
+func adminUI() (*webui.Site, error) {
+	files, err := adminui.Files()
+	if err != nil {
+		return nil, err
+	}
+	return webui.New(files)
 }
 
 func (f *front) open(b backend) { f.backend.Store(&b) }

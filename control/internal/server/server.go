@@ -72,9 +72,13 @@ func Run(ctx context.Context, settings settings.Settings, log *slog.Logger) (err
 	defer s.grpc.Close()
 	log.Info("listening", "http", s.http.Addr().String(), "grpc", s.grpc.Addr().String())
 
+	ui, err := adminUI()
+	if err != nil {
+		return fmt.Errorf("read the admin UI: %w", err)
+	}
 	running, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	s.fail, s.front = fail, newFront(s.metrics, s.tracer, settings.SecureCookies(), log)
+	s.fail, s.front = fail, newFront(ui, s.metrics, s.tracer, settings.SecureCookies(), log)
 	defer s.front.Close()
 	go func() {
 		if err := s.front.Serve(s.http.secured()); !errors.Is(err, http.ErrServerClosed) {

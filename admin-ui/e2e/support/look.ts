@@ -1,0 +1,55 @@
+import AxeBuilder from "@axe-core/playwright";
+import { expect, type Page } from "@playwright/test";
+
+const folder = process.env.SCREENSHOTS;
+
+async function expectAccessible(page: Page, name: string) {
+  // Legacy mode skips a second page, which only frames need.
+  const axe = new AxeBuilder({ page }).setLegacyMode().options({ resultTypes: ["violations"] });
+  const serious = (await axe.analyze()).violations
+    .filter(({ impact }) => impact === "serious" || impact === "critical")
+    .flatMap(({ id, nodes }) => nodes.slice(0, 3).map((node) => `${id}: ${node.html}\n${node.failureSummary}`));
+  expect.soft(serious, `serious axe findings on ${name}`).toEqual([]);
+}
+
+export async function expectNoSidewaysScroll(page: Page, name: string) {
+  const overflow = () => page.evaluate(() => document.documentElement.scrollWidth - window.innerWidth);
+  await expect
+    .configure({ soft: true, timeout: 5000 })
+    .poll(overflow, `${name} scrolls sideways`)
+    .toBeLessThanOrEqual(0);
+}
+
+export async function settled(page: Page) {
+  await expect(page.getByRole("progressbar", { name: "Loading", exact: true })).toHaveCount(0);
+  // Text that is fading in would fail on contrast.
+  await page.waitForFunction(() =>
+    document
+      .getAnimations()
+      .every((each) => each.playState !== "running" || each.effect?.getTiming().iterations === Infinity),
+  );
+}
+
+async function photograph(page: Page, file: string) {
+  await page.waitForTimeout(400); // Charts redraw after a resize, and tell nobody.
+  const fullPage = (await page.getByRole("dialog").count()) === 0;
+  await page.screenshot({ path: `${folder}/${file}.png`, fullPage, animations: "disabled" });
+}
+
+/** Fails on a serious axe finding. With SCREENSHOTS set to a folder, it also saves the page wide, narrow and dark. */
+export async function look(page: Page, name: string) {
+  await settled(page);
+  await expectAccessible(page, name);
+  await expectNoSidewaysScroll(page, name);
+  if (!folder) return;
+  const wide = page.viewportSize()!;
+  await photograph(page, `${name}-1440`);
+  await page.setViewportSize({ width: 768, height: 1024 });
+  await photograph(page, `${name}-768`);
+  await expectNoSidewaysScroll(page, `${name} at 768 pixels`);
+  await page.setViewportSize(wide);
+  await page.emulateMedia({ colorScheme: "dark" });
+  await photograph(page, `${name}-dark`);
+  await expectAccessible(page, `${name} in the dark`);
+  await page.emulateMedia({ colorScheme: "light" });
+}
