@@ -45,9 +45,10 @@ func program(t *testing.T, name string) string {
 	return filepath.Join(programDir, name)
 }
 
+// demoCommand leaves out the company, which most tests need not wait for.
 func demoCommand(t *testing.T, environment ...string) *exec.Cmd {
 	t.Helper()
-	cmd := exec.Command(program(t, "demo"), "-sidecar", program(t, "portcullis-authz"), "-control", program(t, "portcullis"))
+	cmd := exec.Command(program(t, "demo"), "-sidecar", program(t, "portcullis-authz"), "-control", program(t, "portcullis"), "-company=false")
 	cmd.Env = append(os.Environ(), "TMPDIR="+t.TempDir(), "GORACE=halt_on_error=1 atexit_sleep_ms=0")
 	cmd.Env = append(cmd.Env, environment...)
 	return cmd

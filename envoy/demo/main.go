@@ -1,6 +1,6 @@
 // Command demo runs Postgres, Redis, control, the sidecar, Envoy, a small application and a token
-// issuer on loopback, sends some requests through them, revokes a role, and keeps them running
-// until it is interrupted. Start it with `make demo`.
+// issuer on loopback, sends some requests through them, revokes a role, loads a made-up company
+// for the admin UI to show, and keeps running until it is interrupted. Start it with `make demo`.
 package main
 
 import (
@@ -18,6 +18,16 @@ import (
 type options struct {
 	sidecar, control string // the paths of Portcullis's two programs
 	describe         string
+	company          bool
+	traffic          time.Duration
+}
+
+// requestsPerSecond is lower for a program, whose own requests should not be crowded out.
+func (o options) requestsPerSecond() float64 {
+	if o.describe != "" {
+		return 1
+	}
+	return 4
 }
 
 func main() {
@@ -25,6 +35,8 @@ func main() {
 	flag.StringVar(&chosen.sidecar, "sidecar", "bin/portcullis-authz", "the sidecar `program` to run")
 	flag.StringVar(&chosen.control, "control", "bin/portcullis", "the portcullis `program` to run")
 	flag.StringVar(&chosen.describe, "describe", "", "take any free ports, and once ready write the addresses and credentials to this `file` as JSON")
+	flag.BoolVar(&chosen.company, "company", true, "load a made-up company after the tour, and send its requests")
+	flag.DurationVar(&chosen.traffic, "traffic", 30*time.Minute, "how long the company goes on sending requests")
 	flag.Parse()
 	if err := run(chosen); err != nil {
 		fmt.Fprintln(os.Stderr, "demo:", err)
@@ -54,6 +66,13 @@ func demonstrate(ctx context.Context, system *system) error {
 	}
 	if err := showTour(ctx, system); err != nil {
 		return err
+	}
+	if system.options.company {
+		work, err := system.loadCompany(ctx)
+		if err != nil {
+			return fmt.Errorf("loading the company: %w", err)
+		}
+		go work.flow(ctx, system.options.requestsPerSecond(), system.options.traffic)
 	}
 	if err := system.describe(); err != nil {
 		return err

@@ -5,12 +5,14 @@ import (
 	"strconv"
 )
 
-// The ports that envoy.yaml and sidecar.yaml name, and control's default for HTTP.
+// The ports that the YAML files name, and control's default for HTTP.
 const (
 	envoyPort       = 10000
 	envoyAdminPort  = 9901
 	sidecarGRPCPort = 9191
 	sidecarHTTPPort = 9192
+	portalGRPCPort  = 9193
+	portalHTTPPort  = 9194
 	applicationPort = 8081
 	issuerPort      = 8082
 	controlHTTPPort = 8080
@@ -27,7 +29,8 @@ type ports map[int]net.Listener
 func reservePorts(usual bool) (ports, error) {
 	reserved := ports{}
 	for _, preferred := range []int{
-		envoyPort, envoyAdminPort, sidecarGRPCPort, sidecarHTTPPort, applicationPort, issuerPort, controlHTTPPort, controlGRPCPort, redisPort,
+		envoyPort, envoyAdminPort, sidecarGRPCPort, sidecarHTTPPort, portalGRPCPort, portalHTTPPort,
+		applicationPort, issuerPort, controlHTTPPort, controlGRPCPort, redisPort,
 	} {
 		first := "127.0.0.1:0"
 		if usual {

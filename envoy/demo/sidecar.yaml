@@ -5,6 +5,7 @@ listen:
 
 # Without a control server, replace these three with `model_file: model.yaml`.
 control:
+  name: gateway-1 # in the list of sidecars; by default the host's name
   address: 127.0.0.1:9090
   token_file: sidecar-token
   timeout: 1s # how long a check waits for a user's record; keep it under Envoy's timeout

@@ -25,6 +25,7 @@ type system struct {
 	dir         string // working copies, data and logs
 	ports       ports
 	admin       admin.Client
+	issuer      *issuer.Issuer
 	databaseURL string
 	password    string // of everyone who can sign in
 
@@ -53,23 +54,24 @@ func (s *system) start(ctx context.Context) error {
 		return err
 	}
 
-	tokens, err := issuer.New(s.ports.url(issuerPort))
-	if err != nil {
+	if s.issuer, err = issuer.New(s.ports.url(issuerPort)); err != nil {
 		return err
 	}
-	s.serve("the token issuer", s.ports[issuerPort], tokens.Handler())
+	s.serve("the token issuer", s.ports[issuerPort], s.issuer.Handler())
 	s.serve("the application", s.ports[applicationPort], upstream.Handler())
 
 	if err := s.startControl(ctx); err != nil {
 		return err
 	}
 
-	s.ports.release(sidecarGRPCPort, sidecarHTTPPort)
-	sidecar, err := launch.StartSidecar(ctx, s.options.sidecar, s.dir, s.ports.address(sidecarHTTPPort))
-	if err != nil {
+	if err := s.startSidecar(ctx, s.dir, sidecarGRPCPort, sidecarHTTPPort); err != nil {
 		return err
 	}
-	s.supervise(sidecar)
+	if s.options.company {
+		if err := s.startSidecar(ctx, s.path("portal"), portalGRPCPort, portalHTTPPort); err != nil {
+			return err
+		}
+	}
 
 	s.ports.release(envoyPort, envoyAdminPort)
 	envoy, err := launch.StartEnvoy(ctx, envoyBinary, s.dir)
@@ -78,6 +80,15 @@ func (s *system) start(ctx context.Context) error {
 	}
 	s.supervise(envoy.Process)
 	return nil
+}
+
+func (s *system) startSidecar(ctx context.Context, dir string, grpcPort, httpPort int) error {
+	s.ports.release(grpcPort, httpPort)
+	sidecar, err := launch.StartSidecar(ctx, s.options.sidecar, dir, s.ports.address(httpPort))
+	if err == nil {
+		s.supervise(sidecar)
+	}
+	return err
 }
 
 // startControl starts Postgres, Redis and control, with tokens made for this run, and applies the model.

@@ -76,11 +76,31 @@ These files and the database go when the demo stops; the originals are in envoy/
   Control log   %s
   Access log    %s
   Metrics       %s/metrics
-
-Running. Press Ctrl-C to stop.
 `,
 		s.path("model.yaml"), portcullis, shellWord(s.path("model.yaml")), portcullis,
 		s.path("decisions.jsonl"), s.path("sidecar.log"), s.path("control.log"), s.path("envoy.out"), s.ports.url(sidecarHTTPPort))
+	showSignIn(s)
+	fmt.Println("\nRunning. Press Ctrl-C to stop.")
+}
+
+func showSignIn(s *system) {
+	fmt.Printf(`
+Or open the admin UI.
+
+  Admin UI      %s/
+  Username      %s
+  Password      %s
+`, s.admin.URL, administrator, s.password)
+	if !s.options.company {
+		return
+	}
+	fmt.Printf(`
+It shows Larkspur Freight, a made-up company. The same password signs in %s (a second
+administrator), %s (an auditor) and %s (a tenant's administrator).
+`, secondAdministrator, auditor, tenantAdministrator)
+	if s.options.traffic > 0 {
+		fmt.Printf("Its people send requests through Envoy, about %g a second, and stop after %s.\n", s.options.requestsPerSecond(), s.options.traffic)
+	}
 }
 
 var plainWord = regexp.MustCompile(`^[\w%./:-]+$`)

@@ -1,0 +1,161 @@
+# The people of Larkspur Freight and of its customers. All are made up.
+version: 1
+
+users:
+  # The demo acts as these.
+  - {username: omar.haddad, email: omar.haddad@larkspur.example, roles: [SYSTEM_ADMIN, staff], attributes: {name: Omar Haddad, department: SECURITY, title: Security engineer, level: 5, office: Rotterdam}}
+  - {username: ingrid.larsen, email: ingrid.larsen@larkspur.example, roles: [PORTCULLIS_AUDITOR, finance-analyst], attributes: {name: Ingrid Larsen, department: AUDIT, title: Internal auditor, level: 4, office: Hamburg}}
+  - {username: priya.nair, email: priya.nair@larkspur.example, roles: [finance-analyst, manager], attributes: {name: Priya Nair, department: FINANCE, title: Head of treasury, level: 6, office: Rotterdam}}
+  - {username: henrik.dahl, email: henrik.dahl@larkspur.example, roles: [finance-analyst], attributes: {name: Henrik Dahl, department: FINANCE, title: Treasurer, level: 5, office: Rotterdam}}
+  - {username: grace.mensah, email: grace.mensah@larkspur.example, roles: [finance-analyst], attributes: {name: Grace Mensah, department: FINANCE, title: Financial controller, level: 4, office: Lisbon}}
+  - {username: tomas.novak, email: tomas.novak@larkspur.example, roles: [on-call-engineer], attributes: {name: Tomas Novak, department: ENGINEERING, title: Site reliability engineer, level: 4, office: Remote}}
+  - {username: lena.vogel, email: lena.vogel@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1001}, {relation: manages, resource: crm/customers/1002}], attributes: {name: Lena Vogel, department: SALES, title: Account executive, level: 3, office: Hamburg}}
+  - {username: dylan.reed, email: dylan.reed@larkspur.example, roles: [support-agent], attributes: {name: Dylan Reed, department: SUPPORT, title: Support agent, level: 2, office: Remote}}
+  - {username: marco.ferri, email: marco.ferri@larkspur.example, roles: [contract-engineer], attributes: {name: Marco Ferri, department: ENGINEERING, title: Contract developer, level: 3, office: Remote}}
+  - {username: paul.winter, email: paul.winter@larkspur.example, roles: [sales-rep], active: false, attributes: {name: Paul Winter, department: SALES, title: Account executive, level: 3, office: Rotterdam}}
+
+  - {username: hugo.dubois, email: hugo.dubois@larkspur.example, roles: [manager], attributes: {name: Hugo Dubois, department: MANAGEMENT, title: Chief executive, level: 7, office: Remote}}
+  - {username: anika.banerjee, email: anika.banerjee@larkspur.example, roles: [manager], attributes: {name: Anika Banerjee, department: MANAGEMENT, title: Director, level: 6, office: Rotterdam}}
+  - {username: mei.bakker, email: mei.bakker@larkspur.example, roles: [manager], attributes: {name: Mei Bakker, department: MANAGEMENT, title: Director, level: 6, office: Rotterdam}}
+
+  - {username: beatriz.mendes, email: beatriz.mendes@larkspur.example, roles: [people-partner, manager], attributes: {name: Beatriz Mendes, department: PEOPLE, title: Head of people, level: 6, office: Rotterdam}}
+  - {username: farah.becker, email: farah.becker@larkspur.example, roles: [people-partner], attributes: {name: Farah Becker, department: PEOPLE, title: People partner, level: 4, office: Hamburg}}
+  - {username: anika.yilmaz, email: anika.yilmaz@larkspur.example, roles: [people-partner], attributes: {name: Anika Yilmaz, department: PEOPLE, title: People partner, level: 4, office: Rotterdam}}
+  - {username: zoe.gomes, email: zoe.gomes@larkspur.example, roles: [people-partner], attributes: {name: Zoë Gomes, department: PEOPLE, title: People partner, level: 4, office: Rotterdam}}
+  - {username: mateo.papadakis, email: mateo.papadakis@larkspur.example, roles: [people-partner], attributes: {name: Mateo Papadakis, department: PEOPLE, title: People partner, level: 3, office: Rotterdam}}
+
+  - {username: esther.andersen, email: esther.andersen@larkspur.example, roles: [finance-analyst], attributes: {name: Esther Andersen, department: FINANCE, title: Financial analyst, level: 4, office: Rotterdam}}
+  - {username: gabriel.mbeki, email: gabriel.mbeki@larkspur.example, roles: [finance-analyst], attributes: {name: Gabriel Mbeki, department: FINANCE, title: Financial analyst, level: 2, office: Lisbon}}
+  - {username: camille.okafor, email: camille.okafor@larkspur.example, roles: [finance-analyst], attributes: {name: Camille Okafor, department: FINANCE, title: Financial analyst, level: 3, office: Lisbon}}
+  - {username: sean.santos, email: sean.santos@larkspur.example, roles: [finance-analyst], attributes: {name: Sean Santos, department: FINANCE, title: Financial analyst, level: 2, office: Rotterdam}}
+  - {username: mei.okafor, email: mei.okafor@larkspur.example, roles: [finance-analyst], attributes: {name: Mei Okafor, department: FINANCE, title: Financial analyst, level: 4, office: Rotterdam}}
+  - {username: ivana.bianchi, email: ivana.bianchi@larkspur.example, roles: [accounts-clerk], attributes: {name: Ivana Bianchi, department: FINANCE, title: Accounts clerk, level: 3, office: Remote}}
+  - {username: arjun.okafor, email: arjun.okafor@larkspur.example, roles: [accounts-clerk], attributes: {name: Arjun Okafor, department: FINANCE, title: Accounts clerk, level: 1, office: Lisbon}}
+  - {username: emre.murphy, email: emre.murphy@larkspur.example, roles: [accounts-clerk], attributes: {name: Emre Murphy, department: FINANCE, title: Accounts clerk, level: 3, office: Lisbon}}
+  - {username: julia.visser, email: julia.visser@larkspur.example, roles: [accounts-clerk], attributes: {name: Julia Visser, department: FINANCE, title: Accounts clerk, level: 2, office: Hamburg}}
+  - {username: mei.moreau, email: mei.moreau@larkspur.example, roles: [accounts-clerk], attributes: {name: Mei Moreau, department: FINANCE, title: Accounts clerk, level: 2, office: Rotterdam}}
+  - {username: farah.walsh, email: farah.walsh@larkspur.example, roles: [accounts-clerk], attributes: {name: Farah Walsh, department: FINANCE, title: Accounts clerk, level: 1, office: Remote}}
+  - {username: ruben.hansen, email: ruben.hansen@larkspur.example, roles: [accounts-clerk], attributes: {name: Ruben Hansen, department: FINANCE, title: Accounts clerk, level: 1, office: Lisbon}}
+
+  - {username: hana.nguyen, email: hana.nguyen@larkspur.example, roles: [sales-manager], attributes: {name: Hana Nguyen, department: SALES, title: Sales manager, level: 5, office: Rotterdam}}
+  - {username: rafael.meyer, email: rafael.meyer@larkspur.example, roles: [sales-manager], attributes: {name: Rafael Meyer, department: SALES, title: Sales manager, level: 5, office: Lisbon}}
+  - {username: arjun.costa, email: arjun.costa@larkspur.example, roles: [sales-manager], attributes: {name: Arjun Costa, department: SALES, title: Sales manager, level: 5, office: Rotterdam}}
+  - {username: rosa.kim, email: rosa.kim@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1003}], attributes: {name: Rosa Kim, department: SALES, title: Account executive, level: 2, office: Hamburg}}
+  - {username: jonas.andersen, email: jonas.andersen@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1004}], attributes: {name: Jonas Andersen, department: SALES, title: Account executive, level: 4, office: Rotterdam}}
+  - {username: rosa.obrien, email: rosa.obrien@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1005}], attributes: {name: Rosa O'Brien, department: SALES, title: Account executive, level: 4, office: Rotterdam}}
+  - {username: ines.schmidt, email: ines.schmidt@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1006}], attributes: {name: Ines Schmidt, department: SALES, title: Account executive, level: 3, office: Lisbon}}
+  - {username: leila.papadakis, email: leila.papadakis@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1007}], attributes: {name: Leila Papadakis, department: SALES, title: Account executive, level: 3, office: Rotterdam}}
+  - {username: sofia.becker, email: sofia.becker@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1008}], attributes: {name: Sofia Becker, department: SALES, title: Account executive, level: 3, office: Hamburg}}
+  - {username: paolo.romero, email: paolo.romero@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1009}], attributes: {name: Paolo Romero, department: SALES, title: Account executive, level: 2, office: Rotterdam}}
+  - {username: rafael.schmidt, email: rafael.schmidt@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1010}], attributes: {name: Rafael Schmidt, department: SALES, title: Account executive, level: 3, office: Remote}}
+  - {username: mateo.santos, email: mateo.santos@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1011}], attributes: {name: Mateo Santos, department: SALES, title: Account executive, level: 3, office: Rotterdam}}
+  - {username: pieter.lambert, email: pieter.lambert@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1012}], attributes: {name: Pieter Lambert, department: SALES, title: Account executive, level: 4, office: Rotterdam}}
+  - {username: amara.moreau, email: amara.moreau@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1013}], attributes: {name: Amara Moreau, department: SALES, title: Account executive, level: 3, office: Rotterdam}}
+  - {username: niamh.costa, email: niamh.costa@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1014}], attributes: {name: Niamh Costa, department: SALES, title: Account executive, level: 3, office: Rotterdam}}
+  - {username: emre.visser, email: emre.visser@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1015}], attributes: {name: Emre Visser, department: SALES, title: Account executive, level: 3, office: Rotterdam}}
+  - {username: ravi.hansen, email: ravi.hansen@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1016}], attributes: {name: Ravi Hansen, department: SALES, title: Account executive, level: 3, office: Hamburg}}
+  - {username: yara.murphy, email: yara.murphy@larkspur.example, roles: [sales-rep], relationships: [{relation: manages, resource: crm/customers/1017}], attributes: {name: Yara Murphy, department: SALES, title: Account executive, level: 2, office: Rotterdam}}
+
+  - {username: kenji.lindqvist, email: kenji.lindqvist@larkspur.example, roles: [support-agent, manager], attributes: {name: Kenji Lindqvist, department: SUPPORT, title: Support lead, level: 5, office: Rotterdam}}
+  - {username: sean.mendes, email: sean.mendes@larkspur.example, roles: [support-agent, manager], attributes: {name: Sean Mendes, department: SUPPORT, title: Support lead, level: 5, office: Remote}}
+  - {username: jonas.kovac, email: jonas.kovac@larkspur.example, roles: [support-agent], attributes: {name: Jonas Kovač, department: SUPPORT, title: Support agent, level: 3, office: Hamburg}}
+  - {username: esther.dubois, email: esther.dubois@larkspur.example, roles: [support-agent], attributes: {name: Esther Dubois, department: SUPPORT, title: Support agent, level: 1, office: Rotterdam}}
+  - {username: clara.gomes, email: clara.gomes@larkspur.example, roles: [support-agent], attributes: {name: Clara Gomes, department: SUPPORT, title: Support agent, level: 3, office: Rotterdam}}
+  - {username: aisha.murphy, email: aisha.murphy@larkspur.example, roles: [support-agent], attributes: {name: Aisha Murphy, department: SUPPORT, title: Support agent, level: 3, office: Rotterdam}}
+  - {username: felix.ito, email: felix.ito@larkspur.example, roles: [support-agent], attributes: {name: Felix Ito, department: SUPPORT, title: Support agent, level: 1, office: Rotterdam}}
+  - {username: jonas.nielsen, email: jonas.nielsen@larkspur.example, roles: [support-agent], attributes: {name: Jonas Nielsen, department: SUPPORT, title: Support agent, level: 2, office: Lisbon}}
+  - {username: mateo.kaya, email: mateo.kaya@larkspur.example, roles: [support-agent], attributes: {name: Mateo Kaya, department: SUPPORT, title: Support agent, level: 1, office: Remote}}
+  - {username: tariq.nakamura, email: tariq.nakamura@larkspur.example, roles: [support-agent], attributes: {name: Tariq Nakamura, department: SUPPORT, title: Support agent, level: 3, office: Remote}}
+  - {username: oscar.tanaka, email: oscar.tanaka@larkspur.example, roles: [support-agent], attributes: {name: Oscar Tanaka, department: SUPPORT, title: Support agent, level: 1, office: Hamburg}}
+  - {username: wanjiru.visser, email: wanjiru.visser@larkspur.example, roles: [support-agent], attributes: {name: Wanjiru Visser, department: SUPPORT, title: Support agent, level: 3, office: Lisbon}}
+  - {username: joana.lindqvist, email: joana.lindqvist@larkspur.example, roles: [support-agent], attributes: {name: Joana Lindqvist, department: SUPPORT, title: Support agent, level: 2, office: Hamburg}}
+  - {username: bram.muller, email: bram.muller@larkspur.example, roles: [support-agent], attributes: {name: Bram Müller, department: SUPPORT, title: Support agent, level: 3, office: Hamburg}}
+  - {username: anika.fischer, email: anika.fischer@larkspur.example, roles: [support-agent], attributes: {name: Anika Fischer, department: SUPPORT, title: Support agent, level: 1, office: Rotterdam}}
+  - {username: kenji.eriksen, email: kenji.eriksen@larkspur.example, roles: [support-agent], attributes: {name: Kenji Eriksen, department: SUPPORT, title: Support agent, level: 1, office: Rotterdam}}
+  - {username: nadia.bakker, email: nadia.bakker@larkspur.example, roles: [support-agent], attributes: {name: Nadia Bakker, department: SUPPORT, title: Support agent, level: 1, office: Rotterdam}}
+
+  - {username: mateo.dubois, email: mateo.dubois@larkspur.example, roles: [dispatcher, manager], attributes: {name: Mateo Dubois, department: OPERATIONS, title: Operations manager, level: 5, office: Hamburg}}
+  - {username: niamh.almeida, email: niamh.almeida@larkspur.example, roles: [dispatcher, manager], attributes: {name: Niamh Almeida, department: OPERATIONS, title: Operations manager, level: 5, office: Rotterdam}}
+  - {username: niamh.lambert, email: niamh.lambert@larkspur.example, roles: [dispatcher], attributes: {name: Niamh Lambert, department: OPERATIONS, title: Dispatcher, level: 2, office: Hamburg}}
+  - {username: isaac.patel, email: isaac.patel@larkspur.example, roles: [dispatcher], attributes: {name: Isaac Patel, department: OPERATIONS, title: Dispatcher, level: 3, office: Hamburg}}
+  - {username: camille.costa, email: camille.costa@larkspur.example, roles: [dispatcher], attributes: {name: Camille Costa, department: OPERATIONS, title: Dispatcher, level: 3, office: Hamburg}}
+  - {username: lars.muller, email: lars.muller@larkspur.example, roles: [dispatcher], attributes: {name: Lars Müller, department: OPERATIONS, title: Dispatcher, level: 3, office: Rotterdam}}
+  - {username: clara.bianchi, email: clara.bianchi@larkspur.example, roles: [dispatcher], attributes: {name: Clara Bianchi, department: OPERATIONS, title: Dispatcher, level: 4, office: Hamburg}}
+  - {username: ravi.horvat, email: ravi.horvat@larkspur.example, roles: [dispatcher], attributes: {name: Ravi Horvat, department: OPERATIONS, title: Dispatcher, level: 3, office: Rotterdam}}
+  - {username: lucia.almeida, email: lucia.almeida@larkspur.example, roles: [dispatcher], attributes: {name: Lucía Almeida, department: OPERATIONS, title: Dispatcher, level: 2, office: Hamburg}}
+  - {username: clara.schmidt, email: clara.schmidt@larkspur.example, roles: [dispatcher], attributes: {name: Clara Schmidt, department: OPERATIONS, title: Dispatcher, level: 4, office: Rotterdam}}
+  - {username: rosa.nguyen, email: rosa.nguyen@larkspur.example, roles: [dispatcher], attributes: {name: Rosa Nguyen, department: OPERATIONS, title: Dispatcher, level: 3, office: Rotterdam}}
+  - {username: paolo.horvat, email: paolo.horvat@larkspur.example, roles: [dispatcher], attributes: {name: Paolo Horvat, department: OPERATIONS, title: Dispatcher, level: 4, office: Hamburg}}
+  - {username: yara.eriksen, email: yara.eriksen@larkspur.example, roles: [dispatcher], attributes: {name: Yara Eriksen, department: OPERATIONS, title: Dispatcher, level: 3, office: Rotterdam}}
+  - {username: marek.nielsen, email: marek.nielsen@larkspur.example, roles: [dispatcher], attributes: {name: Marek Nielsen, department: OPERATIONS, title: Dispatcher, level: 4, office: Hamburg}}
+  - {username: nikos.gomes, email: nikos.gomes@larkspur.example, roles: [dispatcher], attributes: {name: Nikos Gomes, department: OPERATIONS, title: Dispatcher, level: 4, office: Rotterdam}}
+  - {username: sara.hansen, email: sara.hansen@larkspur.example, roles: [warehouse-operator], attributes: {name: Sara Hansen, department: OPERATIONS, title: Warehouse operator, level: 2, office: Rotterdam}}
+  - {username: elena.nguyen, email: elena.nguyen@larkspur.example, roles: [warehouse-operator], attributes: {name: Elena Nguyen, department: OPERATIONS, title: Warehouse operator, level: 2, office: Hamburg}}
+  - {username: rafael.almeida, email: rafael.almeida@larkspur.example, roles: [warehouse-operator], attributes: {name: Rafael Almeida, department: OPERATIONS, title: Warehouse operator, level: 1, office: Hamburg}}
+  - {username: lars.horvat, email: lars.horvat@larkspur.example, roles: [warehouse-operator], attributes: {name: Lars Horvat, department: OPERATIONS, title: Warehouse operator, level: 1, office: Hamburg}}
+  - {username: kenji.weber, email: kenji.weber@larkspur.example, roles: [warehouse-operator], attributes: {name: Kenji Weber, department: OPERATIONS, title: Warehouse operator, level: 2, office: Hamburg}}
+  - {username: beatriz.gomes, email: beatriz.gomes@larkspur.example, roles: [warehouse-operator], attributes: {name: Beatriz Gomes, department: OPERATIONS, title: Warehouse operator, level: 1, office: Rotterdam}}
+  - {username: lars.fischer, email: lars.fischer@larkspur.example, roles: [warehouse-operator], attributes: {name: Lars Fischer, department: OPERATIONS, title: Warehouse operator, level: 2, office: Rotterdam}}
+  - {username: lars.peeters, email: lars.peeters@larkspur.example, roles: [warehouse-operator], attributes: {name: Lars Peeters, department: OPERATIONS, title: Warehouse operator, level: 1, office: Hamburg}}
+  - {username: yara.rahman, email: yara.rahman@larkspur.example, roles: [warehouse-operator], attributes: {name: Yara Rahman, department: OPERATIONS, title: Warehouse operator, level: 2, office: Rotterdam}}
+  - {username: sofia.romero, email: sofia.romero@larkspur.example, roles: [warehouse-operator], attributes: {name: Sofia Romero, department: OPERATIONS, title: Warehouse operator, level: 1, office: Hamburg}}
+  - {username: sanne.singh, email: sanne.singh@larkspur.example, roles: [warehouse-operator], attributes: {name: Sanne Singh, department: OPERATIONS, title: Warehouse operator, level: 1, office: Hamburg}}
+  - {username: viktor.farouk, email: viktor.farouk@larkspur.example, roles: [warehouse-operator], attributes: {name: Viktor Farouk, department: OPERATIONS, title: Warehouse operator, level: 2, office: Hamburg}}
+  - {username: beatriz.weber, email: beatriz.weber@larkspur.example, roles: [warehouse-operator], attributes: {name: Beatriz Weber, department: OPERATIONS, title: Warehouse operator, level: 2, office: Hamburg}}
+  - {username: joana.tanaka, email: joana.tanaka@larkspur.example, roles: [warehouse-operator], attributes: {name: Joana Tanaka, department: OPERATIONS, title: Warehouse operator, level: 1, office: Rotterdam}}
+  - {username: daniel.demir, email: daniel.demir@larkspur.example, roles: [warehouse-operator], attributes: {name: Daniel Demir, department: OPERATIONS, title: Warehouse operator, level: 1, office: Rotterdam}}
+  - {username: sara.rahman, email: sara.rahman@larkspur.example, roles: [warehouse-operator], attributes: {name: Sara Rahman, department: OPERATIONS, title: Warehouse operator, level: 1, office: Hamburg}}
+  - {username: olga.kovac, email: olga.kovac@larkspur.example, roles: [warehouse-operator], attributes: {name: Olga Kovač, department: OPERATIONS, title: Warehouse operator, level: 1, office: Rotterdam}}
+  - {username: amara.abara, email: amara.abara@larkspur.example, roles: [warehouse-operator], attributes: {name: Amara Abara, department: OPERATIONS, title: Warehouse operator, level: 1, office: Rotterdam}}
+  - {username: julia.fischer, email: julia.fischer@larkspur.example, roles: [warehouse-operator], attributes: {name: Julia Fischer, department: OPERATIONS, title: Warehouse operator, level: 1, office: Rotterdam}}
+  - {username: felix.garcia, email: felix.garcia@larkspur.example, roles: [warehouse-operator], attributes: {name: Felix García, department: OPERATIONS, title: Warehouse operator, level: 2, office: Rotterdam}}
+  - {username: rosa.papadakis, email: rosa.papadakis@larkspur.example, roles: [warehouse-operator], attributes: {name: Rosa Papadakis, department: OPERATIONS, title: Warehouse operator, level: 2, office: Hamburg}}
+  - {username: marek.mbeki, email: marek.mbeki@larkspur.example, roles: [warehouse-operator], active: false, attributes: {name: Marek Mbeki, department: OPERATIONS, title: Warehouse operator, level: 1, office: Rotterdam}}
+  - {username: yara.tanaka, email: yara.tanaka@larkspur.example, roles: [warehouse-operator], active: false, attributes: {name: Yara Tanaka, department: OPERATIONS, title: Warehouse operator, level: 2, office: Hamburg}}
+
+  - {username: olga.papadakis, email: olga.papadakis@larkspur.example, roles: [engineer, manager], attributes: {name: Olga Papadakis, department: ENGINEERING, title: Engineering manager, level: 5, office: Lisbon}}
+  - {username: chidi.nielsen, email: chidi.nielsen@larkspur.example, roles: [engineer, manager], attributes: {name: Chidi Nielsen, department: ENGINEERING, title: Engineering manager, level: 5, office: Lisbon}}
+  - {username: liam.almeida, email: liam.almeida@larkspur.example, roles: [engineer], attributes: {name: Liam Almeida, department: ENGINEERING, title: Software engineer, level: 4, office: Rotterdam}}
+  - {username: nadia.abara, email: nadia.abara@larkspur.example, roles: [engineer], attributes: {name: Nadia Abara, department: ENGINEERING, title: Software engineer, level: 2, office: Rotterdam}}
+  - {username: clara.muller, email: clara.muller@larkspur.example, roles: [engineer], attributes: {name: Clara Müller, department: ENGINEERING, title: Software engineer, level: 1, office: Lisbon}}
+  - {username: anika.kaya, email: anika.kaya@larkspur.example, roles: [engineer], attributes: {name: Anika Kaya, department: ENGINEERING, title: Software engineer, level: 4, office: Rotterdam}}
+  - {username: viktor.obrien, email: viktor.obrien@larkspur.example, roles: [engineer], attributes: {name: Viktor O'Brien, department: ENGINEERING, title: Software engineer, level: 1, office: Rotterdam}}
+  - {username: elena.ibrahim, email: elena.ibrahim@larkspur.example, roles: [engineer], attributes: {name: Elena Ibrahim, department: ENGINEERING, title: Software engineer, level: 1, office: Rotterdam}}
+  - {username: liam.meyer, email: liam.meyer@larkspur.example, roles: [engineer], attributes: {name: Liam Meyer, department: ENGINEERING, title: Software engineer, level: 1, office: Rotterdam}}
+  - {username: kenji.kaya, email: kenji.kaya@larkspur.example, roles: [engineer], attributes: {name: Kenji Kaya, department: ENGINEERING, title: Software engineer, level: 2, office: Remote}}
+  - {username: femke.meyer, email: femke.meyer@larkspur.example, roles: [engineer], attributes: {name: Femke Meyer, department: ENGINEERING, title: Software engineer, level: 4, office: Lisbon}}
+  - {username: zoe.hansen, email: zoe.hansen@larkspur.example, roles: [engineer], attributes: {name: Zoë Hansen, department: ENGINEERING, title: Software engineer, level: 3, office: Lisbon}}
+  - {username: wanjiru.fischer, email: wanjiru.fischer@larkspur.example, roles: [engineer], attributes: {name: Wanjiru Fischer, department: ENGINEERING, title: Software engineer, level: 4, office: Rotterdam}}
+  - {username: jonas.costa, email: jonas.costa@larkspur.example, roles: [engineer], attributes: {name: Jonas Costa, department: ENGINEERING, title: Software engineer, level: 4, office: Hamburg}}
+  - {username: hugo.banerjee, email: hugo.banerjee@larkspur.example, roles: [engineer], attributes: {name: Hugo Banerjee, department: ENGINEERING, title: Software engineer, level: 2, office: Hamburg}}
+  - {username: arjun.garcia, email: arjun.garcia@larkspur.example, roles: [engineer], attributes: {name: Arjun García, department: ENGINEERING, title: Software engineer, level: 3, office: Rotterdam}}
+  - {username: clara.singh, email: clara.singh@larkspur.example, roles: [engineer], attributes: {name: Clara Singh, department: ENGINEERING, title: Software engineer, level: 3, office: Rotterdam}}
+  - {username: felix.demir, email: felix.demir@larkspur.example, roles: [engineer], attributes: {name: Felix Demir, department: ENGINEERING, title: Software engineer, level: 4, office: Rotterdam}}
+  - {username: ravi.bianchi, email: ravi.bianchi@larkspur.example, roles: [engineer], attributes: {name: Ravi Bianchi, department: ENGINEERING, title: Software engineer, level: 4, office: Hamburg}}
+  - {username: daniel.romero, email: daniel.romero@larkspur.example, roles: [on-call-engineer], attributes: {name: Daniel Romero, department: ENGINEERING, title: Site reliability engineer, level: 3, office: Rotterdam}}
+  - {username: pieter.mendes, email: pieter.mendes@larkspur.example, roles: [on-call-engineer], attributes: {name: Pieter Mendes, department: ENGINEERING, title: Site reliability engineer, level: 5, office: Hamburg}}
+  - {username: ines.mbeki, email: ines.mbeki@larkspur.example, roles: [on-call-engineer], attributes: {name: Ines Mbeki, department: ENGINEERING, title: Site reliability engineer, level: 3, office: Rotterdam}}
+  - {username: hugo.becker, email: hugo.becker@larkspur.example, roles: [on-call-engineer], attributes: {name: Hugo Becker, department: ENGINEERING, title: Site reliability engineer, level: 5, office: Rotterdam}}
+  - {username: amara.kim, email: amara.kim@larkspur.example, roles: [on-call-engineer], attributes: {name: Amara Kim, department: ENGINEERING, title: Site reliability engineer, level: 5, office: Hamburg}}
+  - {username: kenji.singh, email: kenji.singh@larkspur.example, roles: [contract-engineer], attributes: {name: Kenji Singh, department: ENGINEERING, title: Contract developer, level: 2, office: Hamburg}}
+  - {username: ines.nguyen, email: ines.nguyen@larkspur.example, roles: [contract-engineer], attributes: {name: Ines Nguyen, department: ENGINEERING, title: Contract developer, level: 3, office: Lisbon}}
+  - {username: yara.walsh, email: yara.walsh@larkspur.example, roles: [contract-engineer], attributes: {name: Yara Walsh, department: ENGINEERING, title: Contract developer, level: 2, office: Rotterdam}}
+  - {username: beatriz.horvat, email: beatriz.horvat@larkspur.example, roles: [contract-engineer], attributes: {name: Beatriz Horvat, department: ENGINEERING, title: Contract developer, level: 3, office: Rotterdam}}
+
+  - {username: dana.brooks@alder-foods.example, email: dana.brooks@alder-foods.example, roles: [{role: customer-admin, tenant: alder-foods}], attributes: {name: Dana Brooks}}
+  - {username: diego.ibrahim@alder-foods.example, email: diego.ibrahim@alder-foods.example, roles: [{role: customer, tenant: alder-foods}], attributes: {name: Diego Ibrahim}}
+  - {username: rosa.demir@alder-foods.example, email: rosa.demir@alder-foods.example, roles: [{role: customer, tenant: alder-foods}], attributes: {name: Rosa Demir}}
+  - {username: tariq.santos@alder-foods.example, email: tariq.santos@alder-foods.example, roles: [{role: customer, tenant: alder-foods}], attributes: {name: Tariq Santos}}
+  - {username: sean.horvat@alder-foods.example, email: sean.horvat@alder-foods.example, roles: [{role: customer, tenant: alder-foods}], attributes: {name: Sean Horvat}}
+  - {username: joana.dubois@alder-foods.example, email: joana.dubois@alder-foods.example, roles: [{role: customer, tenant: alder-foods}], attributes: {name: Joana Dubois}}
+  - {username: marek.nakamura@alder-foods.example, email: marek.nakamura@alder-foods.example, roles: [{role: customer, tenant: alder-foods}], attributes: {name: Marek Nakamura}}
+
+  - {username: colin.hart@brightwater.example, email: colin.hart@brightwater.example, roles: [{role: customer-admin, tenant: brightwater}], attributes: {name: Colin Hart}}
+  - {username: mateo.murphy@brightwater.example, email: mateo.murphy@brightwater.example, roles: [{role: customer, tenant: brightwater}], attributes: {name: Mateo Murphy}}
+  - {username: paolo.kaya@brightwater.example, email: paolo.kaya@brightwater.example, roles: [{role: customer, tenant: brightwater}], attributes: {name: Paolo Kaya}}
+  - {username: beatriz.ibrahim@brightwater.example, email: beatriz.ibrahim@brightwater.example, roles: [{role: customer, tenant: brightwater}], attributes: {name: Beatriz Ibrahim}}
+  - {username: anika.weber@brightwater.example, email: anika.weber@brightwater.example, roles: [{role: customer, tenant: brightwater}], attributes: {name: Anika Weber}}
+
+  - {username: greta.sommer@cobalt-cycles.example, email: greta.sommer@cobalt-cycles.example, roles: [{role: customer-admin, tenant: cobalt-cycles}], attributes: {name: Greta Sommer}}
+  - {username: paolo.farouk@cobalt-cycles.example, email: paolo.farouk@cobalt-cycles.example, roles: [{role: customer, tenant: cobalt-cycles}], attributes: {name: Paolo Farouk}}
+  - {username: julia.banerjee@cobalt-cycles.example, email: julia.banerjee@cobalt-cycles.example, roles: [{role: customer, tenant: cobalt-cycles}], attributes: {name: Julia Banerjee}}
