@@ -8,12 +8,13 @@ import (
 	"github.com/portcullis-authz/portcullis/pdp"
 )
 
-// RoleDraft has Role, Replaces or both, or else Delete.
+// RoleDraft has Role, Replaces or both, or else Delete, or else Roles.
 type RoleDraft struct {
-	Role     *pdp.Role `json:"role,omitempty" doc:"A new role, or the whole of one that changes"`
-	Replaces []string  `json:"replaces,omitempty" doc:"Assignments of these roles become assignments of the draft role, with the same tenant, times and constraints. With no draft role, they end"`
-	User     string    `json:"user,omitempty" doc:"Replace only this user's assignments, and not every holder's"`
-	Delete   string    `json:"delete,omitempty" doc:"A role to do without. Its assignments go with it, and nothing inherits from it"`
+	Role     *pdp.Role  `json:"role,omitempty" doc:"A new role, or the whole of one that changes"`
+	Replaces []string   `json:"replaces,omitempty" doc:"Assignments of these roles become assignments of the draft role, with the same tenant, times and constraints. With no draft role, they end"`
+	User     string     `json:"user,omitempty" doc:"Replace only this user's assignments, and not every holder's"`
+	Delete   string     `json:"delete,omitempty" doc:"A role to do without. Its assignments go with it, and nothing inherits from it"`
+	Roles    []pdp.Role `json:"roles,omitempty" doc:"Several roles that are created or replaced together. It goes with no other key"`
 }
 
 // PolicyDraft has one of its three fields.
@@ -25,8 +26,10 @@ type PolicyDraft struct {
 
 func (r RoleDraft) fill(ctx context.Context, d *drafting) error {
 	switch {
+	case len(r.Roles) > 0:
+		return r.fillSeveral(ctx, d)
 	case (r.Role == nil && len(r.Replaces) == 0) == (r.Delete == ""):
-		return invalid("", "give role, replaces or both, or else delete")
+		return invalid("", "give role, replaces or both, or else delete, or else roles")
 	case r.User != "" && len(r.Replaces) == 0:
 		return invalid("user", "this needs replaces, the roles that the user is to give up")
 	case r.Delete != "":
@@ -37,6 +40,24 @@ func (r RoleDraft) fill(ctx context.Context, d *drafting) error {
 		}
 	}
 	return r.fillReplacement(ctx, d)
+}
+
+func (r RoleDraft) fillSeveral(ctx context.Context, d *drafting) error {
+	if r.Role != nil || len(r.Replaces) > 0 || r.User != "" || r.Delete != "" {
+		return invalid("roles", "this goes with no other key")
+	}
+	seen := map[string]bool{}
+	for i := range r.Roles {
+		role, path := &r.Roles[i], fmt.Sprintf("roles[%d]", i)
+		if seen[role.Name] {
+			return invalid(path, "the role %.80q is listed twice", role.Name)
+		}
+		seen[role.Name] = true
+		if err := planDraft(ctx, d, &d.roles, role, path); err != nil {
+			return err
+		}
+	}
+	return d.check(ctx)
 }
 
 func (r RoleDraft) fillDeletion(ctx context.Context, d *drafting) error {
@@ -120,16 +141,21 @@ func (p PolicyDraft) fill(ctx context.Context, d *drafting) error {
 
 // putDraft plans to create or replace an entry. Its kind is its key in the draft.
 func putDraft[T any](ctx context.Context, d *drafting, es *edits[T], value *T) error {
+	if err := planDraft(ctx, d, es, value, es.table.kind); err != nil {
+		return err
+	}
+	return d.check(ctx)
+}
+
+// planDraft leaves it to the caller to check the model that results.
+func planDraft[T any](ctx context.Context, d *drafting, es *edits[T], value *T, path string) error {
 	after, err := es.table.canonical(value)
 	if err != nil {
-		return under(es.table.kind, err)
+		return under(path, err)
 	}
 	stored, err := es.table.byName(ctx, d.tx, es.table.nameOf(after))
 	if err != nil {
 		return err
 	}
-	if err := es.add(stored, after, es.table.kind); err != nil {
-		return err
-	}
-	return d.check(ctx)
+	return es.add(stored, after, path)
 }

@@ -72,6 +72,10 @@ policies: [{name: frozen, mode: shadow, target: {actions: [PUT]}, rules: [{effec
 		"an ended one":       {store.RoleDraft{Replaces: []string{"writer"}, User: "pia"}, []string{"pia writes", "pia reads"}},
 		"an enforced policy": {store.PolicyDraft{Enforce: "frozen"}, []string{"omar writes", "pia writes"}},
 		"a deleted policy":   {store.PolicyDraft{Delete: "lobby"}, []string{"noor enters"}},
+		"a grant moved to the parent": {store.RoleDraft{Roles: []pdp.Role{
+			{Name: "writer", Parents: []string{"reader"}, Denies: []string{"secrets"}},
+			{Name: "reader", Permissions: []string{"write"}},
+		}}, []string{"noor reads", "omar reads", "pia reads"}},
 		"a new policy": {store.PolicyDraft{Policy: &pdp.Policy{Name: "open", Tenant: "globex", Rules: []pdp.Rule{{Effect: "Permit"}}}},
 			[]string{"pia reads elsewhere"}},
 	} {
@@ -109,6 +113,9 @@ func TestDraftsThatAreRefused(t *testing.T) {
 		{store.RoleDraft{Replaces: []string{"writer"}, User: "noor"}, errInvalid, `no user "noor" is assigned`},
 		{store.RoleDraft{Role: &pdp.Role{Name: "reader", Parents: []string{"writer"}}}, errInvalid, "reader"},
 		{store.RoleDraft{Role: &pdp.Role{Name: "nul\x00"}}, errInvalid, "role.name: text with NUL"},
+		{store.RoleDraft{Roles: []pdp.Role{{Name: "a"}}, Delete: "reader"}, errInvalid, "no other key"},
+		{store.RoleDraft{Roles: []pdp.Role{{Name: "a"}, {Name: "a"}}}, errInvalid, `roles[1]: the role "a" is listed twice`},
+		{store.RoleDraft{Roles: []pdp.Role{{Name: "a"}, {Name: "b", Denies: []string{"nope"}}}}, errInvalid, `roles["b"].denies[0]`},
 		{store.PolicyDraft{}, errInvalid, "give one of"},
 		{store.PolicyDraft{Enforce: "lobby", Delete: "lobby"}, errInvalid, "give one of"},
 		{store.PolicyDraft{Enforce: "loby"}, store.ErrNotFound, `no policy "loby"`},
