@@ -18,24 +18,21 @@ function phrasesOf(constraints: Condition, zone: string): string[] {
   ];
 }
 
-interface LimitsTextProps {
-  limits: Omit<Limits, "constraints"> & { tenant?: string; constraints?: Condition | Condition[] };
-  /** Shown when there is no limit. */
-  none?: string;
-}
+type AnyLimits = Omit<Limits, "constraints"> & { tenant?: string; constraints?: Condition | Condition[] };
 
-/** Limits in words, one a line. */
-export function LimitsText({
-  limits: { tenant, startsAt, expiresAt, constraints = [] },
-  none,
-}: LimitsTextProps): ReactNode {
-  const zone = useModelZone();
-  const phrases = [
-    tenant && `Only in the tenant ${tenant}`,
-    startsAt && `From ${formatTime(startsAt)}`,
-    expiresAt && `Until ${formatTime(expiresAt)}`,
+/** A phrase for each limit. Days and hours are read in the zone. */
+export function describeLimits({ tenant, startsAt, expiresAt, constraints = [] }: AnyLimits, zone: string): string[] {
+  return [
+    tenant ? `Only in the tenant ${tenant}` : "",
+    startsAt ? `From ${formatTime(startsAt)}` : "",
+    expiresAt ? `Until ${formatTime(expiresAt)}` : "",
     ...[constraints].flat().flatMap((condition) => phrasesOf(condition, zone)),
   ].filter(Boolean);
+}
+
+/** Limits in words, one a line, or `none` if there is no limit. */
+export function LimitsText({ limits, none }: { limits: AnyLimits; none?: string }): ReactNode {
+  const phrases = describeLimits(limits, useModelZone());
   return (phrases.length > 0 ? phrases : none ? [none] : []).map((phrase, index) => (
     <Text key={index} size="sm" c={phrases.length > 0 ? undefined : "dimmed"}>
       {phrase}
