@@ -1,10 +1,8 @@
 import { Autocomplete, TextInput } from "@mantine/core";
 import { useDebouncedValue } from "@mantine/hooks";
 import type { ReactNode } from "react";
-import { actingTenant } from "../api/client";
 import { useRead } from "../api/queries";
-import { useCan } from "../app/session";
-import { useStore } from "./store";
+import { useCan, useSession } from "../app/session";
 
 interface TenantLimitInputProps {
   value: string | undefined;
@@ -16,7 +14,7 @@ interface TenantLimitInputProps {
 /** Takes free text, because a picker would turn a name that was typed and not picked into "every tenant". */
 export function TenantLimitInput({ value, onChange, fixed }: TenantLimitInputProps): ReactNode {
   const can = useCan();
-  const only = useStore(actingTenant) ?? fixed;
+  const only = useSession().tenant ?? fixed;
   const [search] = useDebouncedValue(value?.trim(), 200);
   const tenants = useRead(
     "listTenants",

@@ -1,10 +1,9 @@
 import { Divider, Stack, Text } from "@mantine/core";
 import type { ReactNode } from "react";
-import { actingTenant } from "../../api/client";
+import { useSession } from "../../app/session";
 import { describeAttribute } from "../../shared/attributeRows";
 import { Panel } from "../../shared/Panel";
 import { Recorded } from "../../shared/Recorded";
-import { useStore } from "../../shared/store";
 import { formatTime } from "../../shared/Time";
 import type { User } from "./user";
 
@@ -27,7 +26,7 @@ function Facts({ facts }: { facts: [name: string, value: string][] }): ReactNode
 
 export function ProfilePanel({ user }: { user: User }): ReactNode {
   // A tenant's administrator is told neither the attributes nor when the user last changed.
-  const whole = useStore(actingTenant) === undefined;
+  const whole = useSession().tenant === undefined;
   const attributes = Object.entries(user.attributes ?? {});
   const facts: [string, string][] = [
     ["Email", user.email ?? "None"],

@@ -2,16 +2,13 @@ import { ActionIcon, Button, Menu } from "@mantine/core";
 import { Ellipsis, Pencil } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { Link, useNavigate } from "react-router";
-import { actingTenant, call } from "../../api/client";
-import { useRead } from "../../api/queries";
+import { call } from "../../api/client";
 import type { Tagged } from "../../api/types";
 import { useWrite } from "../../api/writes";
-import { useCan } from "../../app/session";
+import { useCan, useSession } from "../../app/session";
 import { confirm } from "../../shared/confirm";
 import { counted } from "../../shared/format";
 import { linkTo } from "../../shared/links";
-import { useStore } from "../../shared/store";
-import { PasswordDialog } from "./PasswordDialog";
 import { userKey, type User } from "./user";
 import { UserDialog } from "./UserDialog";
 
@@ -31,7 +28,6 @@ function useSteps({ data: user, etag: ifMatch }: Tagged<User>, own: boolean) {
     success: "User deleted",
     onSuccess: () => void navigate("/users"),
   });
-  const removePassword = useWrite(() => call("removePassword", { path: { userId: path.name } }), { success: "Password removed" });
 
   const after = (question: Parameters<typeof confirm>[0], step: () => void) => (): void =>
     void confirm(question).then((agreed) => agreed && step());
@@ -62,41 +58,22 @@ function useSteps({ data: user, etag: ifMatch }: Tagged<User>, own: boolean) {
       },
       () => remove.mutate(ifMatch),
     ),
-    removePassword: after(
-      {
-        title: `Remove the password of ${username}?`,
-        body: "They are signed out of Portcullis and can no longer sign in with a password. Their API tokens keep working.",
-        action: "Remove password",
-      },
-      () => removePassword.mutate(),
-    ),
   };
 }
 
 export function UserActions({ stored }: { stored: Tagged<User> }): ReactNode {
   const can = useCan();
   const user = stored.data;
-  const wholeUser = useStore(actingTenant) === undefined;
-  const own = useRead("getIdentity", {}).data?.username === user.username;
+  const wholeUser = useSession().tenant === undefined;
+  const own = useSession().identity.username === user.username;
   const steps = useSteps(stored, own);
-  const [dialog, setDialog] = useState<"edit" | "password">();
-  const close = (): void => setDialog(undefined);
+  const [editing, setEditing] = useState(false);
   const inactive = user.active === false;
 
   const items = [
     can("evaluate") && (
       <Menu.Item key="test" component={Link} to={linkTo.tester({ user: user.username })}>
         Test their access
-      </Menu.Item>
-    ),
-    !own && can("setPassword") && (
-      <Menu.Item key="set" onClick={() => setDialog("password")}>
-        Set password
-      </Menu.Item>
-    ),
-    !own && can("removePassword") && (
-      <Menu.Item key="unset" onClick={steps.removePassword}>
-        Remove password
       </Menu.Item>
     ),
     can("deleteUser") && (
@@ -109,7 +86,7 @@ export function UserActions({ stored }: { stored: Tagged<User> }): ReactNode {
   return (
     <>
       {wholeUser && can("replaceUser") && (
-        <Button variant="default" leftSection={<Pencil size={16} />} onClick={() => setDialog("edit")}>
+        <Button variant="default" leftSection={<Pencil size={16} />} onClick={() => setEditing(true)}>
           Edit
         </Button>
       )}
@@ -128,8 +105,7 @@ export function UserActions({ stored }: { stored: Tagged<User> }): ReactNode {
           <Menu.Dropdown>{items}</Menu.Dropdown>
         </Menu>
       )}
-      {dialog === "edit" && <UserDialog stored={stored} onClose={close} />}
-      {dialog === "password" && <PasswordDialog user={user} onClose={close} />}
+      {editing && <UserDialog stored={stored} onClose={() => setEditing(false)} />}
     </>
   );
 }

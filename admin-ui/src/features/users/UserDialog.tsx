@@ -1,12 +1,12 @@
 import { SimpleGrid, Text, TextInput } from "@mantine/core";
 import type { ReactNode } from "react";
 import { useNavigate } from "react-router";
-import { actingTenant, callTagged } from "../../api/client";
+import { callTagged } from "../../api/client";
 import type { Schemas, Tagged } from "../../api/types";
+import { useSession } from "../../app/session";
 import { AttributesInput } from "../../shared/AttributesInput";
 import { FormDialog } from "../../shared/FormDialog";
 import { linkTo } from "../../shared/links";
-import { useStore } from "../../shared/store";
 import { useEditor } from "../../shared/useEditor";
 import { userKey, type User } from "./user";
 
@@ -20,7 +20,7 @@ interface UserDialogProps {
 
 export function UserDialog({ stored, suggestedName = "", onClose }: UserDialogProps): ReactNode {
   const navigate = useNavigate();
-  const inTenant = useStore(actingTenant) !== undefined;
+  const inTenant = useSession().tenant !== undefined;
   const path = stored && { name: userKey(stored.data) };
   const editor = useEditor<Schemas["User"], User>({
     stored: stored ?? { data: { username: suggestedName }, etag: undefined },

@@ -2,17 +2,16 @@ import { Alert, Badge, Button, Grid, Stack, Tabs } from "@mantine/core";
 import { UserX } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { Navigate } from "react-router";
-import { actingTenant } from "../../api/client";
 import { hasStatus } from "../../api/error";
 import { useEntry } from "../../api/queries";
 import type { Tagged } from "../../api/types";
-import { useCan } from "../../app/session";
+import { useCan, useSession } from "../../app/session";
 import { Empty } from "../../shared/Empty";
 import { Loaded } from "../../shared/Loaded";
 import { Page } from "../../shared/Page";
 import { Panel } from "../../shared/Panel";
-import { useStore } from "../../shared/store";
 import { useFilters } from "../../shared/useFilters";
+import { UserCredentials } from "../account/UserCredentials";
 import { UserReport } from "../least-privilege/Reports";
 import { Activity } from "./Activity";
 import { AssignmentsPanel } from "./AssignmentsPanel";
@@ -20,7 +19,7 @@ import { EffectiveAccess } from "./EffectiveAccess";
 import { ProfilePanel } from "./ProfilePanel";
 import { RelationshipsPanel } from "./RelationshipsPanel";
 import { StatusBadge } from "./StatusBadge";
-import type { User } from "./user";
+import { userKey, type User } from "./user";
 import { UserActions } from "./UserActions";
 import { UserDialog } from "./UserDialog";
 
@@ -44,7 +43,7 @@ function Overview({ stored }: { stored: Tagged<User> }): ReactNode {
 /** Requests can come from names that the directory lacks, so such a name still has activity and access. */
 function Stranger({ name }: { name: string }): ReactNode {
   const can = useCan();
-  const inTenant = useStore(actingTenant) !== undefined;
+  const inTenant = useSession().tenant !== undefined;
   const [creating, setCreating] = useState(false);
   const add = can("createUser") && (
     <Button variant="default" size="xs" onClick={() => setCreating(true)}>
@@ -63,6 +62,7 @@ function Stranger({ name }: { name: string }): ReactNode {
 
 function UserView({ name }: { name: string }): ReactNode {
   const can = useCan();
+  const { administrator } = useSession().rights;
   const [{ tab }, setFilters] = useFilters("tab");
   const query = useEntry("getUser", { path: { name } });
   const missing = hasStatus(query.error, 404);
@@ -74,6 +74,7 @@ function UserView({ name }: { name: string }): ReactNode {
     { value: "access", label: "Effective permissions", offered: can("whatCan"), content: <EffectiveAccess userId={name} /> },
     { value: "activity", label: "Activity", offered: can("listDecisions") || can("listChanges"), content: <Activity username={username} /> },
     { value: "usage", label: "Least privilege", offered: can("getUserPrivileges"), content: <UserReport userId={name} /> },
+    { value: "sign-in", label: "Password and tokens", offered: administrator && stored !== undefined, content: stored && <UserCredentials username={username} userKey={userKey(stored.data)} /> },
   ].filter(({ offered }) => offered);
   const current = tabs.find(({ value }) => value === tab)?.value ?? "overview";
 

@@ -2,9 +2,8 @@ import { Anchor, Badge, Button, Group, NativeSelect, Text } from "@mantine/core"
 import { Plus, SearchX, Upload, Users } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { Link } from "react-router";
-import { actingTenant } from "../../api/client";
 import { usePaged } from "../../api/listings";
-import { useCan } from "../../app/session";
+import { useCan, useSession } from "../../app/session";
 import { PagedTable, type Column } from "../../shared/DataTable";
 import { Empty } from "../../shared/Empty";
 import { standingOf } from "../../shared/limits";
@@ -14,7 +13,6 @@ import { Page } from "../../shared/Page";
 import { Panel } from "../../shared/Panel";
 import { Recorded } from "../../shared/Recorded";
 import { SearchInput } from "../../shared/SearchInput";
-import { useStore } from "../../shared/store";
 import { useFilters } from "../../shared/useFilters";
 import { StatusBadge } from "./StatusBadge";
 import { userKey, type User } from "./user";
@@ -65,10 +63,10 @@ const columns: Column<User>[] = [
 
 export function UsersPage(): ReactNode {
   const can = useCan();
-  const inTenant = useStore(actingTenant) !== undefined;
+  const inTenant = useSession().tenant !== undefined;
   const [filters, setFilters] = useFilters("search", "status", "role", "tenant");
   const { search, status, role, tenant } = filters;
-  const active = status === "active" ? true : status === "deactivated" ? false : undefined;
+  const active = status === "active" ? "true" : status === "deactivated" ? "false" : undefined;
   const paged = usePaged("listUsers", { query: { search, active, role, tenant } });
   const [creating, setCreating] = useState(false);
 

@@ -1,0 +1,159 @@
+import { expect, look, test } from "./support/test";
+
+const office = "198.51.100.7";
+
+test("a user's life, from creation to deactivation", async ({ page, api, envoy }) => {
+  const name = "<b>ops/../night</b> & co?#";
+  const path = `/users/${encodeURIComponent(name)}`;
+  await api("POST", "/permission-definitions", { name: "read-rota", resource: "rota/*", action: "GET" });
+  await api("POST", "/role-definitions", { name: "rota-reader", permissions: ["read-rota"] });
+  await api("POST", "/role-definitions", { name: "rota-lead", parents: ["rota-reader"] });
+  const dialog = page.getByRole("dialog");
+  const button = (label: string) => page.getByRole("button", { name: label, exact: true });
+  const notice = (title: string) => page.getByRole("status").filter({ hasText: title });
+  const enforced = /Enforced by (\d+) of \1 sidecars?/;
+  const status = async (from: string) => (await envoy(name, "/rota/today", { from })).status;
+
+  await test.step("create, with typed attributes and a guard on unsaved edits", async () => {
+    await page.goto("/users");
+    await expect(page.getByRole("table", { name: "Users" })).toBeVisible();
+    await look(page, "users");
+    await button("New user").click();
+    await dialog.getByLabel("Username").fill(name);
+    await button("Add attribute").click();
+    await dialog.getByLabel("Name of attribute 1").fill("limit");
+    await dialog.getByLabel("Type of attribute 1").selectOption("Number");
+    await dialog.getByLabel("Value of attribute 1").fill("9007199254740993");
+    await button("Add attribute").click();
+    await dialog.getByLabel("Name of attribute 2").fill("limit");
+    await dialog.getByLabel("Value of attribute 2").fill("007");
+    await button("Create user").click();
+    await expect(dialog.getByText("Another attribute has this name.")).toBeVisible();
+    await look(page, "users-new");
+    await dialog.getByLabel("Name of attribute 2").fill("badge");
+    await button("Cancel").click();
+    await button("Keep editing").click();
+    await button("Create user").click();
+    await expect(page.getByRole("heading", { level: 1 })).toHaveText(name);
+  });
+
+  await test.step("a clash is shown, and both edits survive", async () => {
+    await button("Edit").click();
+    await dialog.getByLabel("Email").fill("night@larkspur.example");
+    await api("PATCH", path, { attributes: { desks: { north: [1, null] } } });
+    await button("Save user").click();
+    await expect(page.getByRole("group", { name: "Their changes" })).toContainText("north");
+    await button("Combine both and review").click();
+    await button("Save user").click();
+    await expect(dialog).toBeHidden();
+    await expect(page.getByRole("region", { name: "Profile" })).toContainText("9007199254740993");
+    expect(await api("GET", path)).toMatchObject({
+      email: "night@larkspur.example",
+      attributes: { badge: "007", desks: { north: [1, null] } },
+    });
+  });
+
+  await test.step("a relationship and a limited role, which Envoy obeys", async () => {
+    await button("Add a relationship").click();
+    await dialog.getByLabel("Relation", { exact: false }).and(page.getByRole("textbox")).fill("covers");
+    await dialog.getByLabel("Resource").fill("rota/night/*");
+    await button("Save relationship").click();
+    await expect(page.getByRole("table", { name: "Relationships" })).toContainText("rota/night/*");
+
+    await button("Assign a role").click();
+    await dialog.getByRole("combobox", { name: "Role" }).fill("rota-l");
+    await page.getByRole("option", { name: "rota-lead" }).click();
+    await dialog.getByLabel(/^Ends/).fill("2099-06-30T17:00");
+    await dialog.getByLabel("Allowed addresses").fill("198.51.100.0/24");
+    await dialog.getByLabel(/^Each day from/).fill("09:00");
+    await button("Assign role").click();
+    await expect(dialog.getByText("Give both times, or clear both.")).toBeVisible();
+    await look(page, "users-assign");
+    await dialog.getByLabel(/^Each day from/).clear();
+    await button("Assign role").click();
+    await expect(notice("Role assigned")).toContainText(enforced);
+    expect((await api("GET", path)).roles).toEqual([
+      {
+        role: "rota-lead",
+        expiresAt: "2099-06-30T15:00:00Z",
+        constraints: { "environment.ip_address": { inCidr: ["198.51.100.0/24"] } },
+      },
+    ]);
+    expect([await status(office), await status("203.0.113.9")]).toEqual([200, 403]);
+    await look(page, "user");
+  });
+
+  await test.step("effective permissions and activity", async () => {
+    await page.getByRole("tab", { name: "Effective permissions" }).click();
+    await expect(page.getByRole("row", { name: /read-rota/ })).toContainText(
+      /Assigned role rota-lead, which inherits rota-reader.*30 Jun 2099.*Only from 198\.51\.100\.0\/24/,
+    );
+    await look(page, "user-permissions");
+    await page.getByRole("tab", { name: "Activity" }).click();
+    const requests = page.getByRole("table", { name: "Recent requests" });
+    await expect(requests.getByRole("row", { name: /rota\/today/ })).toHaveText([/Refused/, /Permitted/]);
+    await expect(page.getByRole("table", { name: "Changes to this user" })).toContainText("Added role rota-lead");
+    await look(page, "user-activity");
+  });
+
+  await test.step("deactivate, and find them by search and filter", async () => {
+    await button("Deactivate").click();
+    await button("Deactivate user").click();
+    await expect(notice("User deactivated")).toContainText(enforced);
+    expect(await status(office)).toBe(403);
+    await page.getByRole("main").getByRole("link", { name: "Users" }).click();
+    await button("Next").click();
+    await expect(page.getByText("Page 2")).toBeVisible();
+    await page.getByLabel("Search users").fill("<B>OPS/");
+    await expect(page.getByRole("table", { name: "Users" }).getByRole("link")).toHaveText([name]);
+    await page.getByLabel("Status").selectOption("Active");
+    await expect(page.getByText("No user matches")).toBeVisible();
+  });
+});
+
+test("changing one assignment leaves the rest of it, and its twin, alone", async ({ page, api }) => {
+  const condition = { "user.level": { gte: 2 }, "environment.ip_address": { inCidr: ["10.0.0.0/8"] } };
+  const limited = { role: "employee", expiresAt: "2099-01-01T10:20:30Z", constraints: condition };
+  await api("POST", "/users", { username: "twin.holder", roles: [{ role: "employee" }, limited] });
+  await page.goto("/users/view?name=twin.holder");
+
+  await page.getByRole("button", { name: "Revoke employee" }).first().click();
+  await expect(page.getByRole("dialog")).toContainText("They keep this role through another assignment.");
+  await page.getByRole("button", { name: "Revoke role" }).click();
+  await expect(page.getByRole("status").filter({ hasText: "Role revoked" })).toContainText("Enforced by");
+  await expect(page.getByRole("button", { name: "Edit limits of employee" })).toHaveCount(1);
+
+  await page.getByRole("button", { name: "Edit limits of employee" }).click();
+  await page.getByLabel("Allowed addresses").fill("10.1.0.0/16");
+  await page.getByRole("button", { name: "Save limits" }).click();
+  await expect(page.getByRole("table", { name: "Roles" })).toContainText("Only from 10.1.0.0/16");
+  expect((await api("GET", "/users/twin.holder")).roles).toEqual([
+    { ...limited, constraints: { ...condition, "environment.ip_address": { inCidr: ["10.1.0.0/16"] } } },
+  ]);
+});
+
+test("a least-privilege recommendation is acted on in one step", async ({ page, api, envoy }) => {
+  await api("POST", "/permission-definitions", { name: "read-yard", resource: "yard/*", action: "GET" });
+  await api("POST", "/permission-definitions", { name: "run-cranes", resource: "cranes/*", action: "*" });
+  await api("POST", "/role-definitions", { name: "yard/boss", permissions: ["read-yard", "run-cranes"] });
+  await api("POST", "/users?wait=true", { username: "yard/pat", roles: ["yard/boss"] });
+  const statuses = async () => [(await envoy("yard/pat", "/yard/1")).status, (await envoy("yard/pat", "/cranes/1")).status];
+  expect((await envoy("yard/pat", "/yard/1")).status).toBe(200);
+
+  await page.goto("/least-privilege");
+  await expect(page.getByText("It is too early to call anything unused")).toBeVisible();
+  await page.getByRole("switch", { name: /too early to tell/ }).click();
+  await expect(page.getByRole("table", { name: "Ranking" })).toContainText(/High|Medium/);
+  await look(page, "least-privilege");
+
+  await expect.poll(async () => (await api("GET", "/access/users/yard%2Fpat")).counts.used).toBe(1);
+  await page.goto("/users/view?name=yard%2Fpat&tab=usage&provisional=true");
+  await expect(page.getByRole("row", { name: /run-cranes/ })).toContainText("Unused");
+  await look(page, "user-least-privilege");
+  const replace = { name: "Replace with a smaller role" };
+  await page.getByRole("button", replace).click();
+  await expect(page.getByRole("dialog")).toContainText("This takes away 1 permission: run-cranes.");
+  await page.getByRole("dialog").getByRole("button", replace).click();
+  await expect(page.getByRole("status").filter({ hasText: "Role replaced" })).toContainText("Enforced by");
+  expect(await statuses()).toEqual([200, 403]);
+});
