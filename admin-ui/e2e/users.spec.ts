@@ -137,7 +137,10 @@ test("a least-privilege recommendation is acted on in one step", async ({ page, 
   await api("POST", "/permission-definitions", { name: "run-cranes", resource: "cranes/*", action: "*" });
   await api("POST", "/role-definitions", { name: "yard/boss", permissions: ["read-yard", "run-cranes"] });
   await api("POST", "/users?wait=true", { username: "yard/pat", roles: ["yard/boss"] });
-  const statuses = async () => [(await envoy("yard/pat", "/yard/1")).status, (await envoy("yard/pat", "/cranes/1")).status];
+  const statuses = async () => [
+    (await envoy("yard/pat", "/yard/1")).status,
+    (await envoy("yard/pat", "/cranes/1")).status,
+  ];
   expect((await envoy("yard/pat", "/yard/1")).status).toBe(200);
 
   await page.goto("/least-privilege");

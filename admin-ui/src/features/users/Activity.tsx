@@ -40,8 +40,18 @@ function MoreLink({ to, children }: { to: string; children: string }): ReactNode
 function Requests({ username }: { username: string }): ReactNode {
   const paged = usePaged("listDecisions", { query: { user: username, origin: "sidecar", limit: 10 } }, { every: 3000 });
   return (
-    <Panel flush title="Recent requests" actions={<MoreLink to={linkTo.audit({ user: username })}>Open in the audit trail</MoreLink>}>
-      <PagedTable label="Recent requests" paged={paged} columns={requestColumns} rowKey={({ id }) => id} empty={<Empty icon={Pulse} title="No request of theirs is on record" />} />
+    <Panel
+      flush
+      title="Recent requests"
+      actions={<MoreLink to={linkTo.audit({ user: username })}>Open in the audit trail</MoreLink>}
+    >
+      <PagedTable
+        label="Recent requests"
+        paged={paged}
+        columns={requestColumns}
+        rowKey={({ id }) => id}
+        empty={<Empty icon={Pulse} title="No request of theirs is on record" />}
+      />
     </Panel>
   );
 }
@@ -50,8 +60,18 @@ function Changes({ username }: { username: string }): ReactNode {
   const filter = { kind: "user", name: username };
   const paged = usePaged("listChanges", { query: { ...filter, limit: 10 } });
   return (
-    <Panel flush title="Changes to this user" actions={<MoreLink to={linkTo.changes(filter)}>Open in the change log</MoreLink>}>
-      <PagedTable label="Changes to this user" paged={paged} columns={changeColumns} rowKey={({ id }) => String(id)} empty={<Empty icon={History} title="No change is on record" />} />
+    <Panel
+      flush
+      title="Changes to this user"
+      actions={<MoreLink to={linkTo.changes(filter)}>Open in the change log</MoreLink>}
+    >
+      <PagedTable
+        label="Changes to this user"
+        paged={paged}
+        columns={changeColumns}
+        rowKey={({ id }) => String(id)}
+        empty={<Empty icon={History} title="No change is on record" />}
+      />
     </Panel>
   );
 }

@@ -44,7 +44,9 @@ export function AssignmentsPanel({ user }: { user: User }): ReactNode {
         <>
           <LimitsText limits={entry} />
           <Text size="sm" mt={4}>
-            {kept > 0 ? "They keep this role through another assignment." : "They lose whatever only this role gives them, and are freed of what only it denies."}
+            {kept > 0
+              ? "They keep this role through another assignment."
+              : "They lose whatever only this role gives them, and are freed of what only it denies."}
             {together > 1 && !singly && ` All ${together} of their assignments of this role end together.`}
           </Text>
         </>
@@ -86,12 +88,24 @@ export function AssignmentsPanel({ user }: { user: User }): ReactNode {
       cell: (entry) => (
         <Group gap={4} justify="flex-end" wrap="nowrap">
           {can("updateUser") && (
-            <Button variant="subtle" size="compact-sm" aria-label={`Edit limits of ${entry.role}`} onClick={() => setEditing(withoutHistory(entry))}>
+            <Button
+              variant="subtle"
+              size="compact-sm"
+              aria-label={`Edit limits of ${entry.role}`}
+              onClick={() => setEditing(withoutHistory(entry))}
+            >
               Edit
             </Button>
           )}
           {can("revokeRole") && (
-            <Button variant="subtle" color="red" size="compact-sm" aria-label={`Revoke ${entry.role}`} disabled={revocation.isPending} onClick={() => void revoke(entry)}>
+            <Button
+              variant="subtle"
+              color="red"
+              size="compact-sm"
+              aria-label={`Revoke ${entry.role}`}
+              disabled={revocation.isPending}
+              onClick={() => void revoke(entry)}
+            >
               Revoke
             </Button>
           )}
@@ -116,7 +130,13 @@ export function AssignmentsPanel({ user }: { user: User }): ReactNode {
       {can("listRoleRequests") && <PendingRequests username={user.username} />}
       <Loaded query={query}>
         {({ data }) => (
-          <DataTable label="Roles" columns={columns} rows={data.roles} rowKey={({ id }) => id} empty={<Empty icon={Shield} title="No role is assigned" />} />
+          <DataTable
+            label="Roles"
+            columns={columns}
+            rows={data.roles}
+            rowKey={({ id }) => id}
+            empty={<Empty icon={Shield} title="No role is assigned" />}
+          />
         )}
       </Loaded>
       {assigning && <AssignRoleDialog user={user.username} userKey={userId} onClose={() => setAssigning(false)} />}

@@ -17,8 +17,15 @@ import { grantText, PermissionCell, Sources } from "../least-privilege/Grants";
 
 type Permission = Schemas["EffectivePermission"];
 
-function Exceptions({ permission: { constraints, denies = [], policies = [] } }: { permission: Permission }): ReactNode {
-  const overruling = [...denies.map((name) => ["permission", name] as const), ...policies.map((name) => ["policy", name] as const)];
+function Exceptions({
+  permission: { constraints, denies = [], policies = [] },
+}: {
+  permission: Permission;
+}): ReactNode {
+  const overruling = [
+    ...denies.map((name) => ["permission", name] as const),
+    ...policies.map((name) => ["policy", name] as const),
+  ];
   return (
     <>
       <LimitsText limits={{ constraints }} none={overruling.length === 0 ? "None" : undefined} />
@@ -46,7 +53,11 @@ const grantColumns: Column<Permission>[] = [
 const denyColumns: Column<Permission>[] = [
   ...grantColumns.slice(0, 1),
   // The conditions of a role or an assignment never lift a deny.
-  { title: "Comes from", width: "36%", cell: ({ sources }) => <Sources sources={sources.map((source) => ({ ...source, constraints: undefined }))} /> },
+  {
+    title: "Comes from",
+    width: "36%",
+    cell: ({ sources }) => <Sources sources={sources.map((source) => ({ ...source, constraints: undefined }))} />,
+  },
   { title: "Applies", cell: ({ constraints }) => <LimitsText limits={{ constraints }} none="Always" /> },
 ];
 
@@ -68,20 +79,47 @@ function Access({ access }: { access: Schemas["EffectiveAccess"] }): ReactNode {
     <>
       {notInForce.length > 0 && (
         <Alert color="gray" role="note">
-          Left out, because they have not started, have ended or are switched off: {notInForce.map(({ role }) => role).join(", ")}.
+          Left out, because they have not started, have ended or are switched off:{" "}
+          {notInForce.map(({ role }) => role).join(", ")}.
         </Alert>
       )}
       {denies.length > 0 && (
-        <Panel flush title="Denied" description="These are refused whatever else grants them." actions={<Badge color="red">{denies.length}</Badge>}>
+        <Panel
+          flush
+          title="Denied"
+          description="These are refused whatever else grants them."
+          actions={<Badge color="red">{denies.length}</Badge>}
+        >
           <LongTable label="Denied" columns={denyColumns} rows={denies} textOf={grantText} empty={null} />
         </Panel>
       )}
-      <Panel flush title="Granted" description="What their roles give them now." actions={<Badge color="gray">{permissions.length}</Badge>}>
-        <LongTable label="Granted" columns={grantColumns} rows={permissions} textOf={grantText} empty={<Empty icon={KeyRound} title="No role grants them anything" />} />
+      <Panel
+        flush
+        title="Granted"
+        description="What their roles give them now."
+        actions={<Badge color="gray">{permissions.length}</Badge>}
+      >
+        <LongTable
+          label="Granted"
+          columns={grantColumns}
+          rows={permissions}
+          textOf={grantText}
+          empty={<Empty icon={KeyRound} title="No role grants them anything" />}
+        />
       </Panel>
       {policies.length > 0 && (
-        <Panel flush title="Policies that bear on them" description="These can permit more than the roles do, or refuse some of it.">
-          <LongTable label="Policies" columns={policyColumns} rows={policies} textOf={({ name }) => name} empty={null} />
+        <Panel
+          flush
+          title="Policies that bear on them"
+          description="These can permit more than the roles do, or refuse some of it."
+        >
+          <LongTable
+            label="Policies"
+            columns={policyColumns}
+            rows={policies}
+            textOf={({ name }) => name}
+            empty={null}
+          />
         </Panel>
       )}
     </>
@@ -97,8 +135,21 @@ export function EffectiveAccess({ userId }: { userId: string }): ReactNode {
   return (
     <Stack gap="md">
       <Group gap="sm" align="flex-end">
-        <NamePicker kind="tenant" label="Tenant" placeholder="Every tenant" w={200} value={tenant} onChange={(name) => setFilters({ tenant: name })} />
-        <TagsInput label="Suppose these groups" placeholder="Type, then Enter" w={260} value={supposed} onChange={setSupposed} />
+        <NamePicker
+          kind="tenant"
+          label="Tenant"
+          placeholder="Every tenant"
+          w={200}
+          value={tenant}
+          onChange={(name) => setFilters({ tenant: name })}
+        />
+        <TagsInput
+          label="Suppose these groups"
+          placeholder="Type, then Enter"
+          w={260}
+          value={supposed}
+          onChange={setSupposed}
+        />
         <Text size="sm" c="dimmed" flex="1 1 18rem" pb={8}>
           {groups
             ? "Shown as if they were in exactly these groups."

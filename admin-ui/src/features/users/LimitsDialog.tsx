@@ -17,7 +17,11 @@ interface LimitsDialogProps {
 export function LimitsDialog({ userId, assignment, onClose }: LimitsDialogProps): ReactNode {
   const [draft, setDraft] = useState(assignment);
   const change = (fields: Partial<Assignment>): void => setDraft((current) => ({ ...current, ...fields }));
-  const write = useWrite(() => rewriteAssignment(userId, assignment, draft), { inlineError: true, success: "Limits saved", onSuccess: onClose });
+  const write = useWrite(() => rewriteAssignment(userId, assignment, draft), {
+    inlineError: true,
+    success: "Limits saved",
+    onSuccess: onClose,
+  });
   return (
     <FormDialog
       title={`Limits of ${assignment.role}`}

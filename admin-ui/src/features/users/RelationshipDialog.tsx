@@ -32,7 +32,10 @@ export function RelationshipDialog({ stored, edited, onClose }: RelationshipDial
   const write = useWrite(
     async () => {
       if (edited && !sameJson(twin, edited)) {
-        throw new ApiError(412, "Someone else changed or ended this relationship after you opened it, so nothing was saved.");
+        throw new ApiError(
+          412,
+          "Someone else changed or ended this relationship after you opened it, so nothing was saved.",
+        );
       }
       return call("relate", { path: { userId: userKey(stored.data) }, ifMatch: stored.etag, body });
     },
@@ -67,9 +70,15 @@ export function RelationshipDialog({ stored, edited, onClose }: RelationshipDial
           onChange={({ currentTarget }) => change({ resource: currentTarget.value })}
         />
       </SimpleGrid>
-      <TenantLimitInput value={draft.tenant} fixed={edited && (edited.tenant ?? "Every tenant")} onChange={(tenant) => change({ tenant })} />
+      <TenantLimitInput
+        value={draft.tenant}
+        fixed={edited && (edited.tenant ?? "Every tenant")}
+        onChange={(tenant) => change({ tenant })}
+      />
       <PeriodInput starts value={draft} onChange={change} />
-      {twin && !edited && <Alert color="yellow">They already have this relationship. Saving replaces its dates with these.</Alert>}
+      {twin && !edited && (
+        <Alert color="yellow">They already have this relationship. Saving replaces its dates with these.</Alert>
+      )}
     </FormDialog>
   );
 }

@@ -52,8 +52,13 @@ export function RelationshipsPanel({ stored }: { stored: Tagged<User> }): ReactN
     const query = { relation: relationship.relation, resource: relationship.resource, tenant: relationship.tenant };
     const reached = can("listUserRelationships") ? await call("listUserRelationships", { path, query }) : stored.data;
     const overlapping = (reached.relationships ?? []).filter((other) => !sameJson(other, relationship));
-    const question = { title: `End ${describe(relationship)}?`, body: <Consequences overlapping={overlapping} />, action: "End relationship" };
-    if (await confirm(question)) revocation.mutate(() => call("revokeUserRelationships", { path, query, ifMatch: stored.etag }));
+    const question = {
+      title: `End ${describe(relationship)}?`,
+      body: <Consequences overlapping={overlapping} />,
+      action: "End relationship",
+    };
+    if (await confirm(question))
+      revocation.mutate(() => call("revokeUserRelationships", { path, query, ifMatch: stored.etag }));
   }
 
   const columns: Column<Relationship>[] = [
@@ -74,12 +79,24 @@ export function RelationshipsPanel({ stored }: { stored: Tagged<User> }): ReactN
       cell: (relationship) => (
         <Group gap={4} justify="flex-end" wrap="nowrap">
           {can("relate") && (
-            <Button variant="subtle" size="compact-sm" aria-label={`Edit dates of ${describe(relationship)}`} onClick={() => setDialog({ edited: relationship })}>
+            <Button
+              variant="subtle"
+              size="compact-sm"
+              aria-label={`Edit dates of ${describe(relationship)}`}
+              onClick={() => setDialog({ edited: relationship })}
+            >
               Edit
             </Button>
           )}
           {can("revokeUserRelationships") && (
-            <Button variant="subtle" color="red" size="compact-sm" aria-label={`End ${describe(relationship)}`} disabled={revocation.isPending} onClick={() => void end(relationship).catch(announceFailure)}>
+            <Button
+              variant="subtle"
+              color="red"
+              size="compact-sm"
+              aria-label={`End ${describe(relationship)}`}
+              disabled={revocation.isPending}
+              onClick={() => void end(relationship).catch(announceFailure)}
+            >
               End
             </Button>
           )}

@@ -20,10 +20,15 @@ function useSteps({ data: user, etag: ifMatch }: Tagged<User>, own: boolean) {
   const lockout = own ? " This is your own account, so you will be signed out." : "";
 
   // No ETag: another administrator's edit must not delay shutting somebody out.
-  const deactivate = useWrite(() => call("updateUser", { path, body: { active: false } }), { success: "User deactivated" });
-  const reactivate = useWrite((seen: string | undefined) => call("updateUser", { path, ifMatch: seen, body: { active: true } }), {
-    success: "User reactivated",
+  const deactivate = useWrite(() => call("updateUser", { path, body: { active: false } }), {
+    success: "User deactivated",
   });
+  const reactivate = useWrite(
+    (seen: string | undefined) => call("updateUser", { path, ifMatch: seen, body: { active: true } }),
+    {
+      success: "User reactivated",
+    },
+  );
   const remove = useWrite((seen: string | undefined) => call("deleteUser", { path, ifMatch: seen }), {
     success: "User deleted",
     onSuccess: () => void navigate("/users"),

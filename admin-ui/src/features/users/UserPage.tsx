@@ -11,7 +11,6 @@ import { Loaded } from "../../shared/Loaded";
 import { Page } from "../../shared/Page";
 import { Panel } from "../../shared/Panel";
 import { useFilters } from "../../shared/useFilters";
-import { UserCredentials } from "../account/UserCredentials";
 import { UserReport } from "../least-privilege/Reports";
 import { Activity } from "./Activity";
 import { AssignmentsPanel } from "./AssignmentsPanel";
@@ -19,7 +18,7 @@ import { EffectiveAccess } from "./EffectiveAccess";
 import { ProfilePanel } from "./ProfilePanel";
 import { RelationshipsPanel } from "./RelationshipsPanel";
 import { StatusBadge } from "./StatusBadge";
-import { userKey, type User } from "./user";
+import type { User } from "./user";
 import { UserActions } from "./UserActions";
 import { UserDialog } from "./UserDialog";
 
@@ -52,7 +51,11 @@ function Stranger({ name }: { name: string }): ReactNode {
   );
   return (
     <Panel>
-      <Empty icon={UserX} title={inTenant ? "No member of this tenant has this name" : "Nobody in the directory has this name"} action={add}>
+      <Empty
+        icon={UserX}
+        title={inTenant ? "No member of this tenant has this name" : "Nobody in the directory has this name"}
+        action={add}
+      >
         They may have been deleted, or be known only to your identity provider, whose groups can still give them roles.
       </Empty>
       {creating && <UserDialog suggestedName={name} onClose={() => setCreating(false)} />}
@@ -62,19 +65,36 @@ function Stranger({ name }: { name: string }): ReactNode {
 
 function UserView({ name }: { name: string }): ReactNode {
   const can = useCan();
-  const { administrator } = useSession().rights;
   const [{ tab }, setFilters] = useFilters("tab");
   const query = useEntry("getUser", { path: { name } });
   const missing = hasStatus(query.error, 404);
   const stored = missing ? undefined : query.data;
   const username = stored?.data.username ?? name;
-  const overview = missing ? <Stranger name={name} /> : <Loaded query={query}>{(entry) => <Overview stored={entry} />}</Loaded>;
+  const overview = missing ? (
+    <Stranger name={name} />
+  ) : (
+    <Loaded query={query}>{(entry) => <Overview stored={entry} />}</Loaded>
+  );
   const tabs = [
     { value: "overview", label: "Overview", offered: true, content: overview },
-    { value: "access", label: "Effective permissions", offered: can("whatCan"), content: <EffectiveAccess userId={name} /> },
-    { value: "activity", label: "Activity", offered: can("listDecisions") || can("listChanges"), content: <Activity username={username} /> },
-    { value: "usage", label: "Least privilege", offered: can("getUserPrivileges"), content: <UserReport userId={name} /> },
-    { value: "sign-in", label: "Password and tokens", offered: administrator && stored !== undefined, content: stored && <UserCredentials username={username} userKey={userKey(stored.data)} /> },
+    {
+      value: "access",
+      label: "Effective permissions",
+      offered: can("whatCan"),
+      content: <EffectiveAccess userId={name} />,
+    },
+    {
+      value: "activity",
+      label: "Activity",
+      offered: can("listDecisions") || can("listChanges"),
+      content: <Activity username={username} />,
+    },
+    {
+      value: "usage",
+      label: "Least privilege",
+      offered: can("getUserPrivileges"),
+      content: <UserReport userId={name} />,
+    },
   ].filter(({ offered }) => offered);
   const current = tabs.find(({ value }) => value === tab)?.value ?? "overview";
 

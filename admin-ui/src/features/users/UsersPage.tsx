@@ -92,7 +92,11 @@ export function UsersPage(): ReactNode {
   return (
     <Page
       title="Users"
-      description={inTenant ? "The members of this tenant and their roles." : "The people and services in the directory, and their roles."}
+      description={
+        inTenant
+          ? "The members of this tenant and their roles."
+          : "The people and services in the directory, and their roles."
+      }
       actions={
         <>
           {can("importUsers") && (
@@ -124,9 +128,23 @@ export function UsersPage(): ReactNode {
             value={status ?? ""}
             onChange={({ currentTarget }) => setFilters({ status: currentTarget.value })}
           />
-          <NamePicker kind="role" aria-label="Assigned role" placeholder="Any role" w={200} value={role} onChange={(name) => setFilters({ role: name })} />
+          <NamePicker
+            kind="role"
+            aria-label="Assigned role"
+            placeholder="Any role"
+            w={200}
+            value={role}
+            onChange={(name) => setFilters({ role: name })}
+          />
           {!inTenant && (
-            <NamePicker kind="tenant" aria-label="Tenant" placeholder="Any tenant" w={180} value={tenant} onChange={(name) => setFilters({ tenant: name })} />
+            <NamePicker
+              kind="tenant"
+              aria-label="Tenant"
+              placeholder="Any tenant"
+              w={180}
+              value={tenant}
+              onChange={(name) => setFilters({ tenant: name })}
+            />
           )}
         </Group>
         <PagedTable label="Users" paged={paged} columns={columns} rowKey={({ uuid }) => uuid} empty={empty} />

@@ -15,11 +15,17 @@ export function revokedWith({ role, tenant }: Assignment, held: Assignment[]): A
 }
 
 /** The user's present assignments, provided that the one that was seen is still among them. */
-async function stillHolding(userId: string, seen: Assignment): Promise<{ held: Assignment[]; ifMatch: string | undefined }> {
+async function stillHolding(
+  userId: string,
+  seen: Assignment,
+): Promise<{ held: Assignment[]; ifMatch: string | undefined }> {
   const { data, etag } = await callTagged("listAssignments", { path: { userId } });
   const held = data.roles.map(withoutHistory);
   if (!held.some((other) => sameJson(other, seen))) {
-    throw new ApiError(412, "Someone else changed or revoked this assignment after you opened it, so nothing was saved.");
+    throw new ApiError(
+      412,
+      "Someone else changed or revoked this assignment after you opened it, so nothing was saved.",
+    );
   }
   return { held, ifMatch: etag };
 }
