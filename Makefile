@@ -4,7 +4,7 @@
 FUZZTIME ?= 30s
 
 .DEFAULT_GOAL := build
-.PHONY: build ui bin/portcullis-demo test test-go test-ui screenshots lint lint-go lint-ui demo bench fuzz generate clean help
+.PHONY: build ui bin/portcullis-demo test test-go test-ui screenshots lint lint-go lint-ui demo bench bench-ui fuzz generate clean help
 
 # $(call with_browser,ARGUMENTS) runs npm with all that the browser tests start.
 with_browser = for server in postgres redis; do bash .ci/tool $$server >/dev/null || exit; done; \
@@ -53,6 +53,9 @@ bench: build ## Measure checks, sync, apply and the audit trail (optional: ROUTE
 	@root=$$PWD; \
 	case "$$ROUTES" in "" | /*) routes=$$ROUTES ;; *) routes=$$root/$$ROUTES ;; esac; \
 	cd envoy/bench && go run . -sidecar "$$root/bin/portcullis-authz" -control "$$root/bin/portcullis" $${routes:+-routes "$$routes"} $(BENCH_FLAGS)
+
+bench-ui: bin/portcullis-demo ## Measure the admin UI with a large model (optional: UI_FLAGS=..., for Playwright)
+	@$(call with_browser,test -- --config bench $(UI_FLAGS))
 
 fuzz: ## Run each fuzz target for FUZZTIME (default 30s)
 	bash .ci/fuzz $(FUZZTIME)
