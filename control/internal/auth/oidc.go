@@ -51,7 +51,7 @@ func (a *Auth) beginOIDC(ctx context.Context, input *beginOIDCInput) (*redirect,
 	}
 	provider, err := a.reachProvider()
 	if err != nil {
-		return nil, err
+		return a.failSignIn(exchangeFrom(ctx), input.ReturnTo, err)
 	}
 	state, nonce, verifier := rand.Text(), rand.Text(), oauth2.GenerateVerifier()
 	flow := url.Values{"state": {state}, "nonce": {nonce}, "verifier": {verifier}, "returnTo": {input.ReturnTo}}
@@ -61,33 +61,37 @@ func (a *Auth) beginOIDC(ctx context.Context, input *beginOIDCInput) (*redirect,
 
 func (a *Auth) finishOIDC(ctx context.Context, input *finishOIDCInput) (*redirect, error) {
 	e := exchangeFrom(ctx)
-	provider, err := a.reachProvider()
-	if err != nil {
-		return nil, err
-	}
 	var flow url.Values
 	if cookie, err := e.request.Cookie(a.cookieName(flowCookie)); err == nil {
 		flow, _ = url.ParseQuery(cookie.Value)
 	}
+	if err := a.finishFlow(ctx, e, input, flow); err != nil {
+		return a.failSignIn(e, flow.Get("returnTo"), err)
+	}
+	return &redirect{flow.Get("returnTo")}, nil
+}
+
+func (a *Auth) finishFlow(ctx context.Context, e *exchange, input *finishOIDCInput, flow url.Values) error {
+	provider, err := a.reachProvider()
+	if err != nil {
+		return err
+	}
 	if !isSecret(input.State, settings.Secret(flow.Get("state"))) || !isLocalPath(flow.Get("returnTo")) {
-		return nil, huma.Error400BadRequest("this browser did not start this sign-in, or took too long; start again at " + a.settings.PublicURL)
+		return causeNotStarted.of(huma.Error400BadRequest("this browser did not start this sign-in, or took too long; start again at " + a.settings.PublicURL))
 	}
 	a.setFlowCookie(e, "", -1)
 	if input.Error != "" {
-		return nil, e.unauthorized(fmt.Sprintf("the identity provider refused: %.60q", input.Error))
+		return causeRefused.of(huma.Error401Unauthorized(fmt.Sprintf("the identity provider refused: %.60q", input.Error)))
 	}
 	claims, err := provider.redeem(ctx, input.Code, flow)
 	if err != nil {
 		a.log.Warn("a sign-in through the identity provider failed", "error", err, "address", e.address)
 		if _, unreachable := errors.AsType[*url.Error](err); unreachable {
-			return nil, huma.Error503ServiceUnavailable("the identity provider does not answer")
+			return causeProviderDown.of(huma.Error503ServiceUnavailable("the identity provider does not answer"))
 		}
-		return nil, e.unauthorized("the identity provider did not confirm the sign-in; the server's log says why")
+		return causeUnconfirmed.of(huma.Error401Unauthorized("the identity provider did not confirm the sign-in; the server's log says why"))
 	}
-	if err := a.admitClaims(ctx, e, claims); err != nil {
-		return nil, a.refusalOf(e, err)
-	}
-	return &redirect{flow.Get("returnTo")}, nil
+	return a.admitClaims(ctx, e, claims)
 }
 
 // redeem trades a code for the claims of a verified ID token.
@@ -115,7 +119,7 @@ func (d *discovery) redeem(ctx context.Context, code string, flow url.Values) (c
 func (a *Auth) admitClaims(ctx context.Context, e *exchange, claims map[string]any) error {
 	c, err := callerOfClaims(claims, a.settings.OIDC)
 	if err != nil {
-		return huma.Error403Forbidden(err.Error())
+		return causeClaims.of(huma.Error403Forbidden(err.Error()))
 	}
 	ctx, cancel := context.WithTimeout(ctx, databaseTimeout)
 	defer cancel()
@@ -124,9 +128,9 @@ func (a *Auth) admitClaims(ctx context.Context, e *exchange, claims map[string]a
 	case err != nil:
 		return err
 	case user.id != "" && !user.active:
-		return huma.Error403Forbidden(c.name + " is inactive")
+		return causeInactive.of(huma.Error403Forbidden(c.name + " is inactive"))
 	case user.hash != "" && !a.settings.OIDC.LinkLocalAccounts:
-		return huma.Error403Forbidden(c.name + " is a local account; sign in with its password, or have an administrator remove that")
+		return causeLocalAccount.of(huma.Error403Forbidden(c.name + " is a local account; sign in with its password, or have an administrator remove that"))
 	}
 	if err = a.startSession(ctx, e, c, user); errors.Is(err, errSessionGone) {
 		return huma.Error409Conflict(c.name + " changed meanwhile; sign in again")
@@ -136,12 +140,12 @@ func (a *Auth) admitClaims(ctx context.Context, e *exchange, claims map[string]a
 
 func (a *Auth) reachProvider() (*discovery, error) {
 	if !a.offers(viaOIDC) {
-		return nil, huma.Error404NotFound("no identity provider is configured")
+		return nil, causeNotConfigured.of(huma.Error404NotFound("no identity provider is configured"))
 	}
 	provider, err := a.discover()
 	if err != nil {
 		a.log.Error("cannot discover the identity provider", "issuer", a.settings.OIDC.Issuer, "error", clip(err.Error()))
-		return nil, huma.Error503ServiceUnavailable("the identity provider does not answer")
+		return nil, causeProviderDown.of(huma.Error503ServiceUnavailable("the identity provider does not answer"))
 	}
 	return provider, nil
 }

@@ -57,6 +57,35 @@ func TestOIDCRefusesWhatItCannotVerify(t *testing.T) {
 	assert.NotContains(t, r.logged.String(), "client-secret")
 }
 
+func TestOIDCSendsAFailedBrowserBackWithACause(t *testing.T) {
+	p := startProvider(t)
+	r := start(t, p.configure)
+	r.apply(`users: [{username: joe, active: false}]`)
+	r.givePassword("ada")
+	v := r.browser()
+	v.header.Set("Accept", "text/html,application/xhtml+xml,*/*;q=0.8")
+	landing := func(v *visitor, route string) string {
+		return v.expect(http.StatusSeeOther, "GET", "auth/oidc/"+route, nil).Header().Get("Location")
+	}
+	const page = "/users?q=a;b#sign-in-failed="
+	for want, claims := range map[string]object{
+		"unconfirmed": {"nonce": "other"}, "claims": {"groups": 7}, "inactive": {"sub": "joe"}, "local_account": {"sub": "ada"},
+	} {
+		assert.Equal(t, page+want, landing(v, "callback?"+p.approve(v, claims).Encode()))
+	}
+	assert.Equal(t, page+"provider_refused", landing(v, "callback?error=call+this+number&state="+p.approve(v, nil).Get("state")))
+	assert.Equal(t, "/#sign-in-failed=not_started", landing(v, "callback?state=old"))
+	assert.Contains(t, r.logged.String(), "joe is inactive")
+
+	v.cookies[flowCookie] = "state=planted&returnTo=%2F%2Felsewhere.example"
+	assert.Equal(t, "/#sign-in-failed=not_started", landing(v, "callback?state=planted"))
+	assert.Empty(t, v.cookies[SessionCookie])
+
+	p.down.Store(true)
+	assert.Equal(t, "/roles#sign-in-failed=provider_down", landing(v.at(startOn(t, r.pool, p.configure)), "login?returnTo=%2Froles%23top"))
+	assert.Equal(t, "/#sign-in-failed=not_configured", landing(v.at(startOn(t, r.pool)), "login?returnTo=%2Fapi%2Fv1%2Fusers"))
+}
+
 func TestOIDCReturnsOnlyToThisServer(t *testing.T) {
 	r := start(t, startProvider(t).configure)
 	for _, target := range []string{"https://elsewhere.example", "//elsewhere.example", `/\elsewhere.example`, "/\t/elsewhere.example", "javascript:x", "users"} {
