@@ -31,6 +31,7 @@ var admissions = map[string]admission{
 	"DELETE /api/v1/tokens/{tokenId}":     needsNoDeny,
 	"PUT /api/v1/users/{userId}/password": needsNoDeny,
 	"POST /api/v1/break-glass":            needsNoDeny,
+	"GET /api/v1/break-glass/own":         needsNoDeny,
 	"POST /api/v1/break-glass/end":        needsNoDeny,
 }
 

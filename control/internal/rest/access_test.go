@@ -14,7 +14,7 @@ import (
 var (
 	publicOperations = []string{"getSignInMethods", "signIn", "beginOIDC", "finishOIDC"}
 	// ownOperations are open to every user, for their own account alone.
-	ownOperations = []string{"getIdentity", "getRights", "signOut", "listTokens", "createToken", "revokeToken", "breakGlass", "endOwnGlassBreaks"}
+	ownOperations = []string{"getIdentity", "getRights", "signOut", "listTokens", "createToken", "revokeToken", "breakGlass", "getOwnGlass", "endOwnGlassBreaks"}
 )
 
 func (a *api) tokenOf(user string) string {

@@ -70,6 +70,7 @@ func (s *service) registerBreakGlass() {
 			return s.breakGlass(ctx, &store.Claimant{User: input.UserID, Groups: input.Body.Groups}, input.Body.Emergency, input.Waiting)
 		})
 	registerRead(s, operation(tag, "listGlassBreaks", http.MethodGet, "break-glass", "List the uses of break-glass roles, newest first"), s.listGlassBreaks)
+	registerRead(s, operation(tag, "getOwnGlass", http.MethodGet, "break-glass/own", "List the break-glass roles that you may take, and those that you hold"), s.getOwnGlass)
 	registerRead(s, operation(tag, "getGlassBreak", http.MethodGet, "break-glass/{id}", "Read a use of a break-glass role"), s.getGlassBreak)
 	huma.Register(s.api, statement(tag, "reviewGlassBreak", "break-glass/{id}/review", "Review somebody else's use"), s.reviewGlassBreak)
 	huma.Register(s.api, statement(tag, "endGlassBreak", "break-glass/{id}/end", "End a use early"), s.endGlassBreak)
@@ -97,6 +98,14 @@ func (s *service) listGlassBreaks(ctx context.Context, input *glassBreaksInput) 
 		return nil, err
 	}
 	return &reply[page[store.GlassBreak]]{page[store.GlassBreak]{found.Items, found.Next}}, nil
+}
+
+func (s *service) getOwnGlass(ctx context.Context, _ *struct{}) (*reply[store.OwnGlass], error) {
+	own, err := s.Store.OwnGlass(ctx, auth.ActorFrom(ctx))
+	if err != nil {
+		return nil, err
+	}
+	return &reply[store.OwnGlass]{own}, nil
 }
 
 func (s *service) getGlassBreak(ctx context.Context, input *IDPath) (*reply[store.GlassBreak], error) {

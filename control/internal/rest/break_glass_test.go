@@ -31,6 +31,32 @@ users:
   - {username: app, roles: [portal]}
   - {username: eve, roles: [PORTCULLIS_EDITOR]}`
 
+func TestOwnGlassOffersWhatCanBeTaken(t *testing.T) {
+	a := start(t)
+	a.call("POST apply", clinic).is(200)
+	a.call("POST role-definitions", `{"name": "mothballed", "active": false, "breakGlass": {"eligible": ["clinician"]}}`).is(201)
+	a.call("POST role-definitions", `{"name": "globex:on-call", "tenant": "globex", "breakGlass": {"eligible": ["surgeon"]}}`).is(201)
+	for user, want := range map[string][2]string{
+		"kim": {"emergency", ""}, "lou": {"emergency", "acme"}, "sam": {"emergency globex:on-call", "globex"}, "old": {}, "eve": {},
+	} {
+		own := a.as(a.tokenOf(user)).get("break-glass/own")
+		assert.Equal(t, want, [2]string{own.at("eligible.role"), strings.TrimSpace(own.at("eligible.tenant"))}, user)
+	}
+	assert.JSONEq(t, `{"eligible": [], "inForce": []}`, a.get("break-glass/own").body)
+	assert.Empty(t, a.get("alerts?kind=ESCALATION_ATTEMPT").at("items"))
+
+	kim, lou := a.as(a.tokenOf("kim")), a.as(a.tokenOf("lou"))
+	id := lou.call("POST break-glass", `{"role": "emergency", "tenant": "acme", "reason": "fall"}`).is(201).at("id")
+	a.call("POST break-glass/"+id+"/review", `{"note": "for reviewers"}`).is(200)
+	own := lou.get("break-glass/own")
+	assert.Equal(t, "1800", own.at("eligible.maxSeconds"))
+	assert.Equal(t, id, own.at("inForce.id"))
+	assert.NotContains(t, own.body, "for reviewers")
+	assert.Empty(t, kim.get("break-glass/own").at("inForce"))
+	lou.call("POST break-glass/end", "").is(200)
+	assert.Empty(t, lou.get("break-glass/own").at("inForce"))
+}
+
 func TestBreakGlass(t *testing.T) {
 	a := start(t)
 	a.call("POST apply", clinic).is(200)

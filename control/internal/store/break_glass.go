@@ -142,22 +142,37 @@ func (b *breaking) eligibleRole(ctx context.Context) (*pdp.Role, error) {
 	if role == nil || role.BreakGlass == nil {
 		return nil, refusal
 	}
-	const path = "/api/v1/break-glass"
-	request := &pdp.AccessRequest{
-		UserID: b.user.Username, Groups: b.groups, Tenant: cmp.Or(b.Tenant, role.Tenant), Service: Service, Resource: path, Action: http.MethodPost,
-		Environment: pdp.Environment{Time: b.tx.now, IPAddress: b.address}, HTTP: pdp.HTTPRequest{Method: http.MethodPost, Path: path, BodyUnknown: true},
-	}
-	if b.address == "" {
-		request.Environment.Other = pdp.Attributes{"ip_address": pdp.Unknown()}
-	}
+	request := glassRequest(b.user.Username, b.groups, b.address)
+	request.Tenant, request.Environment.Time = cmp.Or(b.Tenant, role.Tenant), b.tx.now
 	held, err := evaluate(ctx, b.tx, request, (*pdp.Snapshot).RolesInForce, func(state) (*compiledCore, error) { return b.plan.before, nil })
 	if err != nil {
 		return nil, err
 	}
-	if !slices.ContainsFunc(role.BreakGlass.Eligible, func(name string) bool { return slices.Contains(held, name) }) {
+	if !isEligible(role, held) {
 		return nil, refusal
 	}
 	return role, nil
+}
+
+// glassRequest is what the constraints on an eligible role are judged by.
+func glassRequest(user string, groups []string, address string) *pdp.AccessRequest {
+	const path = "/api/v1/break-glass"
+	request := &pdp.AccessRequest{
+		UserID: user, Groups: groups, Service: Service, Resource: path, Action: http.MethodPost,
+		Environment: pdp.Environment{IPAddress: address}, HTTP: pdp.HTTPRequest{Method: http.MethodPost, Path: path, BodyUnknown: true},
+	}
+	if address == "" {
+		request.Environment.Other = pdp.Attributes{"ip_address": pdp.Unknown()}
+	}
+	return request
+}
+
+func isEligible(role *pdp.Role, held []string) bool {
+	return slices.ContainsFunc(role.BreakGlass.Eligible, func(name string) bool { return slices.Contains(held, name) })
+}
+
+func isLapsed(role *pdp.Role, now time.Time) bool {
+	return role.Active != nil || role.ExpiresAt != nil && !role.ExpiresAt.After(now)
 }
 
 // longestBreak takes a break-glass role of a valid model.
@@ -174,7 +189,7 @@ func (b *breaking) assignment(role *pdp.Role) (pdp.Assignment, error) {
 	}
 	wanted := pdp.Assignment{Role: role.Name, Tenant: cmp.Or(b.Tenant, role.Tenant), ExpiresAt: new(now.Add(duration).Truncate(time.Microsecond))}
 	switch {
-	case role.Active != nil || role.ExpiresAt != nil && !role.ExpiresAt.After(now):
+	case isLapsed(role, now):
 		return wanted, refuse(ErrConflict, "the role %q is inactive or has expired, so it would grant nothing", role.Name)
 	case hasAtLeast(b.user.Roles, &wanted, now):
 		return wanted, refuse(ErrConflict, "%q already holds %s for at least that long, and keeps it", b.user.Username, describeAssignment(wanted))
