@@ -27,9 +27,13 @@ type roleRequestsInput struct {
 	Paging
 }
 
-type requestRoleInput struct{ RawBody []byte }
+type requestRoleInput struct {
+	DryRun  bool `query:"dryRun" doc:"Make every check, record nothing and raise no alert"`
+	RawBody []byte
+}
 
 type requestRoleOutput struct {
+	Status   int
 	Location string `header:"Location"`
 	Body     store.RoleRequest
 }
@@ -63,6 +67,7 @@ func (s *service) registerDuties() {
 	}
 	create := creating(post("requestRole", "", "Ask for a sensitive role to be assigned, or unmarked"))
 	huma.Register(s.api, withBody(create, schemaOf[store.RoleWish](s.registry())), s.requestRole)
+	s.api.OpenAPI().Paths[create.Path].Post.Responses["204"] = &huma.Response{Description: "A dry run found nothing against it"}
 	registerRead(s, operation(tag, "listRoleRequests", http.MethodGet, "role-requests", "List role requests, newest first"), s.listRoleRequests)
 	registerRead(s, operation(tag, "getRoleRequest", http.MethodGet, "role-requests/{id}", "Read a role request"), s.getRoleRequest)
 	huma.Register(s.api, post("approveRoleRequest", "/{id}/approve", "Approve somebody else's request, and so carry it out"), s.approveRoleRequest)
@@ -83,11 +88,14 @@ func (s *service) requestRole(ctx context.Context, input *requestRoleInput) (*re
 	if err != nil {
 		return nil, err
 	}
+	if input.DryRun {
+		return &requestRoleOutput{Status: http.StatusNoContent}, s.Store.TryRoleRequest(ctx, auth.ActorFrom(ctx), wish)
+	}
 	request, err := s.Store.RequestRole(ctx, auth.ActorFrom(ctx), wish)
 	if err != nil {
 		return nil, err
 	}
-	return &requestRoleOutput{prefix + "role-requests/" + request.ID, request}, nil
+	return &requestRoleOutput{http.StatusCreated, prefix + "role-requests/" + request.ID, request}, nil
 }
 
 func (s *service) listRoleRequests(ctx context.Context, input *roleRequestsInput) (*reply[page[store.RoleRequest]], error) {

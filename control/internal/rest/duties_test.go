@@ -22,6 +22,23 @@ func (a *api) ask(user string) string {
 	return "role-requests/" + a.call("POST role-requests", fmt.Sprintf(`{"user": %q, "role": "treasurer", "reason": "year end"}`, user)).is(201).at("id")
 }
 
+func TestADryRunOfARoleRequestLeavesNoTrace(t *testing.T) {
+	a := start(t)
+	a.call("POST apply", fourEyes).is(200)
+	dee, eve := a.as(a.tokenOf("dee")), a.as(a.tokenOf("eve"))
+	const wish = `{"user": "tim", "role": "treasurer", "reason": "x"}`
+	changes := a.get("changes").body
+	assert.Empty(t, dee.call("POST role-requests?dryRun=true", wish).is(204).body)
+	refusal := eve.call("POST role-requests?dryRun=true", wish).is(403)
+	assert.Empty(t, a.get("role-requests").at("items"))
+	assert.Empty(t, a.get("roles/tim").at("roles"))
+	assert.Empty(t, a.get("alerts?kind=ESCALATION_ATTEMPT").at("items"))
+	assert.Equal(t, changes, a.get("changes").body)
+
+	assert.Equal(t, refusal.body, eve.call("POST role-requests", wish).body)
+	assert.Equal(t, "eve", a.get("alerts?kind=ESCALATION_ATTEMPT").at("items.user"))
+}
+
 func TestRoleRequests(t *testing.T) {
 	a := start(t)
 	a.call("POST apply", fourEyes).is(200)

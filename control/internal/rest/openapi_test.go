@@ -109,7 +109,7 @@ func assertDocumented(t *testing.T, method, path, sent string, got answer) {
 	if got.body != "" {
 		require.Contains(t, response.Content, strings.TrimSuffix(mediaType, "; charset=utf-8"), got.route)
 	}
-	if mediaType == "application/json" {
+	if mediaType == "application/json" && got.status != http.StatusNoContent {
 		assert.NoError(t, s.validate(got.body, "paths", template, method, "responses", status, "content", mediaType, "schema"), got.route)
 	}
 	if json.Valid([]byte(sent)) && !strings.HasSuffix(sent, lenient) {

@@ -144,18 +144,31 @@ func (s *Store) RoleRequests(ctx context.Context, actor Actor, query RoleRequest
 }
 
 // RequestRole records a wish that the actor could fulfil alone, were the role not sensitive.
-func (s *Store) RequestRole(ctx context.Context, actor Actor, given RoleWish) (request RoleRequest, _ error) {
+func (s *Store) RequestRole(ctx context.Context, actor Actor, given RoleWish) (RoleRequest, error) {
+	return s.requestRole(ctx, actor, given, false)
+}
+
+// TryRoleRequest is refused as RequestRole would be, but records nothing and reports no attempt.
+func (s *Store) TryRoleRequest(ctx context.Context, actor Actor, given RoleWish) error {
+	_, err := s.requestRole(ctx, actor, given, true)
+	return err
+}
+
+func (s *Store) requestRole(ctx context.Context, actor Actor, given RoleWish, dryRun bool) (request RoleRequest, _ error) {
 	wish, err := canonical(&given)
 	if err == nil {
 		err = wish.check()
 	}
 	if err == nil && !wish.Unmark {
-		err = s.Report(ctx, actor, actor.ClaimTenant(&wish.Tenant))
+		if err = actor.ClaimTenant(&wish.Tenant); !dryRun {
+			err = s.Report(ctx, actor, err)
+		}
 	}
 	if err != nil {
 		return RoleRequest{}, err
 	}
 	_, err = s.Write(ctx, actor, func(tx *Tx) error {
+		tx.dryRun = dryRun
 		target, err := findWished(ctx, tx, wish)
 		if err != nil {
 			return err
@@ -166,7 +179,7 @@ func (s *Store) RequestRole(ctx context.Context, actor Actor, given RoleWish) (r
 		if !target.role.Value.Sensitive {
 			return refuse(ErrConflict, "the role %q is not sensitive, so it needs no request", wish.Role)
 		}
-		if err := tx.rehearse(ctx, tx.actor, func(trial *Tx) error { return target.fulfil(ctx, trial) }); err != nil {
+		if err := tx.rehearse(ctx, tx.actor, func(trial *Tx) error { return target.fulfil(ctx, trial) }); err != nil || dryRun {
 			return err
 		}
 		request, err = insertRoleRequest(ctx, tx, target)
