@@ -30,7 +30,7 @@ func TestCallersWithoutACredentialAreRefused(t *testing.T) {
 			assert.Equal(t, "application/problem+json", answer.Header().Get("Content-Type"))
 		}
 	}
-	assert.JSONEq(t, `{"password": true, "oidc": false}`, r.browser().expect(http.StatusOK, "GET", "auth/methods", nil).Body.String())
+	assert.JSONEq(t, `{"password": true, "oidc": false, "setup": {"minPasswordLength": 12}}`, r.browser().expect(http.StatusOK, "GET", "auth/methods", nil).Body.String())
 }
 
 func TestTheBuiltInRoles(t *testing.T) {

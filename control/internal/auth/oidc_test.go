@@ -24,6 +24,8 @@ func TestOIDCGroupsFeedTheEngine(t *testing.T) {
 	stranger := p.signIn(http.StatusSeeOther, r, nil)
 	stranger.expect(http.StatusForbidden, "GET", "users", nil)
 	assert.Empty(t, stranger.tokens("").Items)
+	assert.False(t, decode[identity](t, stranger.do("GET", "auth/me", nil)).InDirectory)
+	assert.True(t, decode[identity](t, r.as("joe").do("GET", "auth/me", nil)).InDirectory)
 
 	r.apply(`users: [{username: olga, roles: [SYSTEM_ADMIN]}]`)
 	v.expect(http.StatusUnauthorized, "GET", "users", nil)

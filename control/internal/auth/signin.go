@@ -14,8 +14,13 @@ type body[T any] struct {
 }
 
 type signInMethods struct {
-	Password bool `json:"password"`
-	OIDC     bool `json:"oidc" doc:"If true, send the browser to /api/v1/auth/oidc/login"`
+	Password bool       `json:"password"`
+	OIDC     bool       `json:"oidc" doc:"If true, send the browser to /api/v1/auth/oidc/login"`
+	Setup    *setupNeed `json:"setup,omitempty" doc:"Present while nobody can sign in. Make the first administrator with the admin token"`
+}
+
+type setupNeed struct {
+	MinPasswordLength int `json:"minPasswordLength"`
 }
 
 type signInRequest struct {
@@ -29,6 +34,7 @@ type identity struct {
 	Groups        []string   `json:"groups" nullable:"false"`
 	Roles         []string   `json:"roles" nullable:"false" doc:"Empty unless a role or policy permits this request"`
 	Administrator bool       `json:"administrator"`
+	InDirectory   bool       `json:"inDirectory" doc:"False for the admin token, and for someone whom only the identity provider knows"`
 	Tenants       []string   `json:"tenants,omitempty" doc:"The tenants that the caller administers"`
 	ExpiresAt     *time.Time `json:"expiresAt,omitempty" doc:"When the session or token ends at the latest"`
 }
@@ -40,8 +46,12 @@ func (a *Auth) registerSignIn(api huma.API) {
 	huma.Register(api, operation("getIdentity", http.MethodGet, "/api/v1/auth/me", "Describe the caller", http.StatusOK), a.me)
 }
 
-func (a *Auth) methods(context.Context, *struct{}) (*body[signInMethods], error) {
-	return &body[signInMethods]{signInMethods{Password: a.offers(viaPassword), OIDC: a.offers(viaOIDC)}}, nil
+func (a *Auth) methods(ctx context.Context, _ *struct{}) (*body[signInMethods], error) {
+	methods := signInMethods{Password: a.offers(viaPassword), OIDC: a.offers(viaOIDC)}
+	if a.needsSetup(ctx) {
+		methods.Setup = &setupNeed{a.settings.Passwords.MinLength}
+	}
+	return &body[signInMethods]{methods}, nil
 }
 
 func (a *Auth) signIn(ctx context.Context, input *body[signInRequest]) (*struct{}, error) {
@@ -88,6 +98,6 @@ func (a *Auth) me(ctx context.Context, _ *struct{}) (*body[identity], error) {
 	}
 	return &body[identity]{identity{
 		Username: e.name, Via: e.via, Groups: append([]string{}, e.groups...), Roles: append([]string{}, e.roles...),
-		Administrator: e.isAdministrator(), Tenants: tenants, ExpiresAt: e.expiresAt,
+		Administrator: e.isAdministrator(), InDirectory: e.userID != "", Tenants: tenants, ExpiresAt: e.expiresAt,
 	}}, nil
 }
