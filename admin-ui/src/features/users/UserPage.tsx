@@ -11,6 +11,7 @@ import { Loaded } from "../../shared/Loaded";
 import { Page } from "../../shared/Page";
 import { Panel } from "../../shared/Panel";
 import { useFilters } from "../../shared/useFilters";
+import { UserCredentials } from "../account/UserCredentials";
 import { UserReport } from "../least-privilege/Reports";
 import { Activity } from "./Activity";
 import { AssignmentsPanel } from "./AssignmentsPanel";
@@ -18,7 +19,7 @@ import { EffectiveAccess } from "./EffectiveAccess";
 import { ProfilePanel } from "./ProfilePanel";
 import { RelationshipsPanel } from "./RelationshipsPanel";
 import { StatusBadge } from "./StatusBadge";
-import type { User } from "./user";
+import { userKey, type User } from "./user";
 import { UserActions } from "./UserActions";
 import { UserDialog } from "./UserDialog";
 
@@ -65,6 +66,7 @@ function Stranger({ name }: { name: string }): ReactNode {
 
 function UserView({ name }: { name: string }): ReactNode {
   const can = useCan();
+  const { rights } = useSession();
   const [{ tab }, setFilters] = useFilters("tab");
   const query = useEntry("getUser", { path: { name } });
   const missing = hasStatus(query.error, 404);
@@ -94,6 +96,12 @@ function UserView({ name }: { name: string }): ReactNode {
       label: "Least privilege",
       offered: can("getUserPrivileges"),
       content: <UserReport userId={name} />,
+    },
+    {
+      value: "credentials",
+      label: "Sign-in and tokens",
+      offered: rights.administrator && stored !== undefined,
+      content: stored && <UserCredentials username={username} userKey={userKey(stored.data)} />,
     },
   ].filter(({ offered }) => offered);
   const current = tabs.find(({ value }) => value === tab)?.value ?? "overview";

@@ -1,0 +1,3 @@
+import type { PageEntry } from "../../app/pages";
+
+export const pages: PageEntry[] = [{ path: "/account", load: async () => (await import("./AccountPage")).AccountPage }];
