@@ -18,6 +18,7 @@ interface AnyInput {
   body?: unknown;
   contentType?: string;
   ifMatch?: string;
+  token?: string;
   signal?: AbortSignal;
 }
 
@@ -59,6 +60,7 @@ export async function send<O extends Operation>(operation: O, ...[given]: Argume
   const tenant = actingTenant.get();
   const headers = new Headers({ "X-Requested-With": "admin-ui" });
   if (tenant !== undefined) headers.set("Portcullis-Tenant", encodeURIComponent(tenant));
+  if (input.token !== undefined) headers.set("Authorization", `Bearer ${input.token}`);
   if (input.ifMatch !== undefined) headers.set("If-Match", input.ifMatch);
   if (input.body !== undefined) headers.set("Content-Type", input.contentType ?? "application/json");
   const body = input.body instanceof Blob ? input.body : JSON.stringify(input.body);
@@ -71,7 +73,7 @@ export async function send<O extends Operation>(operation: O, ...[given]: Argume
       throw new ApiError(0, `The server cannot be reached.${doubt}`);
     });
   if (response.ok) return response;
-  if (response.status === 401 && operation !== "signIn") sessionEnded.set(true);
+  if (response.status === 401 && operation !== "signIn" && input.token === undefined) sessionEnded.set(true);
   throw await errorOf(response);
 }
 

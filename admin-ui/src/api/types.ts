@@ -22,6 +22,8 @@ export type Input<O extends Operation> = Pick<Parameters<O>, "path"> & {
   body?: Body<O> | Blob;
   contentType?: string;
   ifMatch?: string;
+  /** Acts with this token in place of the session. */
+  token?: string;
   signal?: AbortSignal;
 };
 

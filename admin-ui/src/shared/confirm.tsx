@@ -1,5 +1,6 @@
 import { Button, Group, Modal, Text } from "@mantine/core";
 import type { ReactNode } from "react";
+import { sessionEnded } from "../api/client";
 import { createStore, useStore } from "./store";
 
 interface Question {
@@ -20,9 +21,10 @@ export function confirm(question: Question): Promise<boolean> {
   return new Promise((resolve) => asked.set({ ...question, resolve }));
 }
 
-/** Escape closes every open dialog at once, so one beneath a question must ignore it. */
+/** Escape closes every open dialog at once, so one beneath a question or a new sign-in must ignore it. */
 export function useIsAsking(): boolean {
-  return useStore(asked) !== undefined;
+  const signingIn = useStore(sessionEnded);
+  return useStore(asked) !== undefined || signingIn;
 }
 
 export function ConfirmDialog(): ReactNode {
