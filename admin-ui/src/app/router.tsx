@@ -15,7 +15,11 @@ function Admitted({ page, Content }: { page: PageEntry; Content: ComponentType }
       </Suspense>
     );
   }
-  return page.path === "/" ? <Navigate to={listedFor(can)[0]?.path ?? "/account"} replace /> : <Forbidden />;
+  return page.path === "/" ? (
+    <Navigate to={listedFor(can).find(({ needs }) => needs)?.path ?? "/account"} replace />
+  ) : (
+    <Forbidden />
+  );
 }
 
 const routes = pages.map((page) => ({
