@@ -1,10 +1,12 @@
 package audit
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 	"github.com/portcullis-authz/portcullis/pdp"
 )
 
@@ -27,6 +29,8 @@ type Filter struct {
 	ApprovalID                    string
 	// BreakGlass selects only the records that have that mark.
 	BreakGlass bool
+	// ShadowDiffers names a shadow policy that would have refused a permit, or permitted a refusal.
+	ShadowDiffers string
 	// Since is inclusive and Until exclusive.
 	Since, Until time.Time
 }
@@ -48,7 +52,7 @@ func (f *Filter) equalities() []equality {
 }
 
 func (f *Filter) validate() error {
-	for _, e := range append(f.equalities(), equality{field: "resourcePrefix", want: f.ResourcePrefix}) {
+	for _, e := range append(f.equalities(), equality{field: "resourcePrefix", want: f.ResourcePrefix}, equality{field: "shadowDiffers", want: f.ShadowDiffers}) {
 		if !isStorable(e.want) {
 			return invalid(e.field, "holds a NUL character or is not UTF-8 text")
 		}
@@ -116,6 +120,10 @@ func (f *Filter) conditions() *conditions {
 	if f.BreakGlass {
 		c.add("break_glass")
 	}
+	if f.ShadowDiffers != "" {
+		c.add(`shadow IS NOT NULL AND EXISTS (SELECT FROM json_array_elements(shadow) result
+			WHERE result->>'policy' = ? AND (result->>'decision' = 'PERMIT') <> (decision = 'PERMIT'))`, f.ShadowDiffers)
+	}
 	c.addPeriod("time", f.Since, f.Until)
 	return c
 }
@@ -130,7 +138,10 @@ func (f *Filter) matcher() func(row) bool {
 			}
 		}
 		when, verdict := time.UnixMicro(r.Time), r.GetDecision()
-		return strings.HasPrefix(r.Resource, f.ResourcePrefix) &&
+		differs := func(result *syncv1.ShadowResult) bool {
+			return result.GetPolicy() == f.ShadowDiffers && (result.GetDecision() == string(pdp.Permit)) != (verdict == string(pdp.Permit))
+		}
+		return strings.HasPrefix(r.Resource, f.ResourcePrefix) && (f.ShadowDiffers == "" || slices.ContainsFunc(r.Shadow, differs)) &&
 			(f.Decision == "" || f.Decision == verdict || f.Decision == Refused && verdict != string(pdp.Permit)) &&
 			(f.Origin == "" || r.evaluated == (f.Origin == OriginEvaluate)) && (!f.BreakGlass || r.BreakGlass) &&
 			!when.Before(f.Since) && (f.Until.IsZero() || when.Before(f.Until))

@@ -30,7 +30,8 @@ func (l *ledger) tail(filter audit.Filter, cursor string) (users []string, news 
 func TestTheListAndTheTailFilterAlike(t *testing.T) {
 	l, edge := newLedger(t), time.Now().Add(-time.Minute).Truncate(time.Second)
 	audittest.Deliver(t, l.Trail,
-		&syncv1.Decision{User: "a", Service: "s", Resource: "/x_1", Action: "GET", Role: "r", BreakGlass: true, Time: edge.UnixMicro() + 1},
+		&syncv1.Decision{User: "a", Service: "s", Resource: "/x_1", Action: "GET", Role: "r", BreakGlass: true, Time: edge.UnixMicro() + 1,
+			Shadow: []*syncv1.ShadowResult{{Policy: "agrees", Decision: "PERMIT"}, {Policy: "differs", Decision: "INDETERMINATE"}}},
 		&syncv1.Decision{User: "b", Service: "s", Tenant: "t", Resource: "/xy1", Decision: "DENY", Code: "c", Policy: "p", ApprovalId: "i", Time: edge.UnixMicro()},
 		&syncv1.Decision{User: "c", Resource: `/x%\`, Decision: "INDETERMINATE", RequestId: "' OR true --", Time: edge.UnixMicro() - 1})
 	for filter, want := range map[audit.Filter]string{
@@ -39,6 +40,7 @@ func TestTheListAndTheTailFilterAlike(t *testing.T) {
 		{Resource: "/x"}: "", {Resource: "/xy1"}: "b", {ResourcePrefix: "/x"}: "abc", {ResourcePrefix: "/x_"}: "a", {ResourcePrefix: `/x%\`}: "c",
 		{ResourcePrefix: "x"}: "", {Decision: "PERMIT"}: "a", {Decision: "DENY"}: "b", {Decision: audit.Refused}: "bc",
 		{Since: edge}: "ab", {Until: edge}: "c", {Origin: audit.OriginEvaluate}: "", {BreakGlass: true}: "a", {ApprovalID: "i"}: "b",
+		{ShadowDiffers: "differs"}: "a", {ShadowDiffers: "agrees"}: "",
 	} {
 		assert.Equal(t, want, strings.Join(usersOf(l.list(filter)), ""), "list %+v", filter)
 		tailed, _ := l.tail(filter, "0")

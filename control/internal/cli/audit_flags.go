@@ -58,6 +58,7 @@ func (q *queryFlags) records() *queryFlags {
 	return q.scope().text("user", "user", "only this user's").
 		text("resource", "resource", "only this resource, as recorded").
 		text("resource-prefix", "resourcePrefix", "only resources that start with this").
+		text("shadow-differs", "shadowDiffers", "only those that this shadow policy would have decided the other way").
 		text("action", "action", "only this action").
 		text("decision", "decision", "only permit, deny, indeterminate, or refused, which is the last two").
 		text("code", "code", "only this code, such as no_match").

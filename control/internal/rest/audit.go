@@ -38,6 +38,7 @@ type AuditFilter struct {
 	Origin         string `query:"origin" enum:"sidecar,evaluate"`
 	ApprovalID     string `query:"approvalId" doc:"The submissions to this second approval"`
 	BreakGlass     bool   `query:"breakGlass" doc:"Only the decisions of users who held a break-glass role"`
+	ShadowDiffers  string `query:"shadowDiffers" doc:"Only the permits that this shadow policy would have refused, and the refusals that it would have permitted"`
 	AuditScope
 }
 
@@ -63,7 +64,7 @@ func (q *AuditFilter) filter() audit.Filter {
 	f := q.scope()
 	f.User, f.Resource, f.ResourcePrefix, f.Action, f.Decision = q.User, q.Resource, q.ResourcePrefix, q.Action, q.Decision
 	f.Code, f.Role, f.Policy, f.RequestID, f.Origin = q.Code, q.Role, q.Policy, q.RequestID, q.Origin
-	f.ApprovalID, f.BreakGlass = q.ApprovalID, q.BreakGlass
+	f.ApprovalID, f.BreakGlass, f.ShadowDiffers = q.ApprovalID, q.BreakGlass, q.ShadowDiffers
 	return f
 }
 
