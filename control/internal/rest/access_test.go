@@ -55,7 +55,7 @@ users: [{username: root, roles: [root]}, {username: reader, roles: [PORTCULLIS_A
 				continue
 			}
 			assert.Equal(t, 403, root.call(route, body).status, "an application's administrator: %s", id)
-			reads := method == "get" || id == "evaluate" || id == "discoverPermissions" || strings.HasPrefix(id, "replay")
+			reads := method == "get" || id == "evaluate" || id == "checkPolicy" || id == "discoverPermissions" || strings.HasPrefix(id, "replay")
 			assert.Equal(t, !reads, auditor.call(route, body).status == 403, "the auditor: %s", id)
 		}
 	}
@@ -72,7 +72,7 @@ users: [{username: root, roles: [root]}, {username: reader, roles: [PORTCULLIS_A
 
 func TestEveryWriteOfTheModelCanWait(t *testing.T) {
 	// These make no revision.
-	exempt := []string{"evaluate", "replayModel", "replayRole", "replayPolicy", "discoverPermissions", "acknowledgeAlert", "cancelApproval", "startWatch", "endWatch", "signIn", "signOut", "createToken", "revokeToken", "setPassword", "removePassword"}
+	exempt := []string{"evaluate", "replayModel", "replayRole", "replayPolicy", "checkPolicy", "discoverPermissions", "acknowledgeAlert", "cancelApproval", "startWatch", "endWatch", "signIn", "signOut", "createToken", "revokeToken", "setPassword", "removePassword"}
 	exempt = append(exempt, "requestRole", "rejectRoleRequest", "withdrawRoleRequest", "reviewGlassBreak")
 	for _, methods := range specified(t).Paths {
 		for method, operation := range methods {

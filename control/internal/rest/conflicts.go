@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/portcullis-authz/portcullis/control/internal/auth"
+	"github.com/portcullis-authz/portcullis/control/internal/store"
 	"github.com/portcullis-authz/portcullis/pdp"
 )
 
@@ -19,6 +20,19 @@ type conflictListing struct {
 
 func (s *service) registerConflicts() {
 	registerRead(s, operation("Policies", "listConflicts", http.MethodGet, "conflicts", "List the model's conflicts, with example requests"), s.listConflicts)
+	// Beneath replay, which auditors may call, and where it cannot be taken for a policy's name.
+	check := operation("Policies", "checkPolicy", http.MethodPost, "replay/policy/check", "Find the errors, warnings and conflicts of a policy without saving it")
+	registerRead(s, withBody(check, schemaOf[pdp.Policy](s.registry())), s.checkPolicy)
+}
+
+func (s *service) checkPolicy(ctx context.Context, input *struct{ RawBody []byte }) (*reply[store.PolicyCheck], error) {
+	check, err := s.Store.CheckPolicy(ctx, auth.ActorFrom(ctx), func() (pdp.Policy, error) {
+		return readBody[pdp.Policy](ctx, s.Store, input.RawBody)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &reply[store.PolicyCheck]{check}, nil
 }
 
 func (s *service) listConflicts(ctx context.Context, input *conflictsInput) (*reply[conflictListing], error) {

@@ -39,3 +39,31 @@ func TestConflictsOnSave(t *testing.T) {
 	assert.NotContains(t, a.call("PATCH policies/owners", `{"priority": 100}`).is(200).body, "conflict")
 	assert.NotContains(t, a.call("DELETE policies/lobby", "").is(200).body, "conflict")
 }
+
+func TestCheckingADraft(t *testing.T) {
+	a := start(t)
+	before := a.get("changes").body
+	check := func(policy string) answer { return a.call("POST replay/policy/check", policy).is(200) }
+
+	for policy, path := range map[string]string{
+		`{"name": "p", "rules": [{"effect": "Deny", "condition": {}}]}`:                                    "rules[0].condition",
+		`{"name": "p", "rules": [{"effect": "Deny", "condition": {"or": [{"user.unit": {}}]}}]}`:           "rules[0].condition.or[0].user.unit",
+		`{"name": "p", "rules": [{"effect": "Deny", "condition": {"timeOfDay": {"gte": "25:00"}}}]}`:       "rules[0].condition.timeOfDay.gte",
+		`{"name": "p", "target": {"actions": []}, "rules": [{"effect": "Deny"}]}`:                          "target.actions",
+		`{"name": "p", "template": "ip_restricted", "parameters": {"ranges": ["198.51.100.0/24", "lan"]}}`: "parameters.ranges[1]",
+		`{"name": "p", "rule": []}`: "rule",
+	} {
+		found, refused := check(policy), a.call("POST policies", policy).is(422)
+		assert.Equal(t, path, found.at("errors.path"), policy)
+		assert.Equal(t, refused.at("errors.message"), found.at("errors.message"), "a save says the same")
+	}
+
+	found := check(`{"name": "owners", "priority": 200, "target": {"resources": ["api/invoices/12"], "services": ["billing"]}, "rules": [
+		{"effect": "Deny", "condition": {"environment.ip_address": {"inCidr": "198.51.100.7/24"}}},
+		{"effect": "Permit", "condition": {"resource.owner": {"equals": {"var": "user.id"}}}}]}`)
+	assert.Equal(t, "rules[0].condition.environment.ip_address.inCidr", found.at("warnings.path"))
+	assert.Equal(t, "permit_outranks_deny rules[1]", found.at("conflictWarnings.kind")+" "+found.at("conflictWarnings.path"))
+	assert.NotContains(t, check(`{"name": "no-writes", "target": {"resources": ["elsewhere"]}, "rules": [{"effect": "Deny"}]}`).body, "errors", "it replaces its namesake")
+	assert.Equal(t, before, a.get("changes").body)
+	a.call("GET policies/owners", "").is(404)
+}

@@ -18,7 +18,7 @@ var tenantOperations = []string{
 	"listRoles", "getRole", "createRole", "replaceRole", "updateRole", "deleteRole", "listRolePermissions",
 	"listPermissions", "getPermission",
 	"listPolicies", "getPolicy", "createPolicy", "replacePolicy", "updatePolicy", "deletePolicy",
-	"listPolicyTemplates", "listPolicyVersions", "getPolicyVersion", "rollBackPolicy",
+	"listPolicyTemplates", "listPolicyVersions", "getPolicyVersion", "rollBackPolicy", "checkPolicy",
 	"listUserRelationships", "relate", "revokeUserRelationships", "listRelationships", "revokeRelationships", "applyRelationships",
 	"requestRole", "listRoleRequests", "getRoleRequest", "approveRoleRequest", "rejectRoleRequest", "withdrawRoleRequest",
 	"listGlassBreaks", "getGlassBreak", "reviewGlassBreak", "endGlassBreak",

@@ -75,6 +75,7 @@ var walkBodies = map[string][]string{
 	},
 	"/policies": {`{"name": "NAME"}`, `{"name": "acme:NAME", "rules": [{"effect": "Deny"}], "target": {"actions": ["PUT"]}}`, `{"name": "own", "tenant": "NAME"}`},
 	"/evaluate": {`{"userId": "NAME", "resource": "docs/secre", "action": "GET"}`, `{"userId": "own", "tenant": "NAME", "resource": "docs/1", "action": "GET"}`},
+	"/check":    {`{"name": "NAME", "priority": 200, "rules": [{"effect": "Deny"}]}`, `{"name": "own", "tenant": "NAMEz"}`},
 	"/rollback": {`{"version": 1}`},
 	"/role-requests": {
 		`{"user": "NAME", "role": "guarded", "reason": "Month end"}`, `{"user": "own", "role": "NAMEs", "reason": "Month end"}`,
