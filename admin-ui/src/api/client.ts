@@ -50,7 +50,7 @@ function addressOf(operation: Operation, { path = {}, query = {} }: AnyInput): s
 
 /** The address of a read, for a link that downloads it. A link cannot name the acting tenant. */
 export function urlOf<O extends Operation>(operation: O, ...[input]: Arguments<O>): string {
-  return addressOf(operation, (input ?? {}) as AnyInput);
+  return addressOf(operation, input ?? {});
 }
 
 /** Sends a request, and returns a successful response unread. A write waits for the sidecars if its route can. */
