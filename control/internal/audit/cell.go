@@ -62,17 +62,22 @@ func bucketOf(nanos int64) int64 {
 	return int64(math.Log2(float64(max(1, nanos))) * bucketsPerDoubling)
 }
 
+func countsOf(d *syncv1.Decision) counts {
+	c := counts{nanos: float64(d.DurationNanos)}
+	switch d.Decision {
+	case string(pdp.Permit):
+		c.permits = 1
+	case string(pdp.Deny):
+		c.denials = 1
+	default:
+		c.indeterminate = 1
+	}
+	return c
+}
+
 func (c *cell) addDecision(d *syncv1.Decision) {
 	permitted := d.Decision == string(pdp.Permit)
-	switch {
-	case permitted:
-		c.permits++
-	case d.Decision == string(pdp.Deny):
-		c.denials++
-	default:
-		c.indeterminate++
-	}
-	c.nanos += float64(d.DurationNanos)
+	c.add(countsOf(d))
 	c.latency[bucketOf(d.DurationNanos)]++
 	c.rankings[byCode].add(cut(d.Code, maxNameBytes), 1)
 	if !permitted {

@@ -17,7 +17,7 @@ const (
 type Dashboard struct {
 	Since    time.Time `json:"since" doc:"Widened to where a rollup starts"`
 	Until    time.Time `json:"until"`
-	Step     string    `json:"step" enum:"minute,hour,day"`
+	Step     string    `json:"step" enum:"5s,minute,hour,day"`
 	TimeZone string    `json:"timeZone"`
 	Totals
 	Indeterminate int64   `json:"indeterminate" doc:"Those of the refusals that were INDETERMINATE"`
@@ -33,6 +33,10 @@ type Dashboard struct {
 	RefusedResources []NameCount    `json:"refusedResources"`
 	Shadow           []ShadowCounts `json:"shadow"`
 	Approximate      bool           `json:"approximate" doc:"There were too many names to keep, so the counts by name are lower bounds"`
+
+	Shortened     bool    `json:"shortened" doc:"With user or the step 5s: there were too many records to count, so since has moved up to the oldest that was counted"`
+	Unrecorded    int64   `json:"unrecorded" doc:"With user or the step 5s: the permits, of any user, that sampling left out in the period's minutes. No other figure holds them"`
+	BehindSeconds float64 `json:"behindSeconds" doc:"The age of the oldest delivery that rollups have yet to count"`
 }
 
 // Point is one step of a series.
@@ -50,51 +54,74 @@ type Hours struct {
 	Refusals  [24]int64 `json:"refusals"`
 }
 
-// Dashboard reads rollups as Totals does. The period defaults to the last day, step to what suits it, and zone to UTC.
+// Dashboard reads rollups as Totals does, or records for what those do not know: a filter's User, and steps of 5 seconds.
+// The period defaults to the last day, step to what suits it, and zone to UTC.
 func (t *Trail) Dashboard(ctx context.Context, filter Filter, step, zone string) (*Dashboard, error) {
 	now := time.Now()
 	series, err := planSeries(&filter, step, zone, now)
 	if err != nil {
 		return nil, err
 	}
-	d := &Dashboard{Since: series.since, Until: series.until, Step: series.step, TimeZone: series.zone.String(), Week: make([]Hours, 7)}
+	d := &Dashboard{Until: series.until, Step: series.step, TimeZone: series.zone.String(), Week: make([]Hours, 7)}
 	for i := range d.Week {
 		d.Week[i].Weekday = time.Weekday((i + 1) % 7).String()
 	}
-	sum := newCell()
-	visit := func(start time.Time, c counts, details []byte) error {
-		sum.add(c)
-		series.add(start, c)
-		local, totals := start.In(series.zone), c.totals()
-		hours := &d.Week[(local.Weekday()+6)%7]
-		hours.Decisions[local.Hour()] += totals.Decisions
-		hours.Refusals[local.Hour()] += totals.Refusals
-		for i := range sum.rankings {
-			if r := &sum.rankings[i]; len(r.entries) > 8*sumSize {
-				r.trim(sumSize)
-			}
-		}
-		return sum.addDetails(details)
+	sum, count := newCell(), d.countRollups
+	if filter.User != "" || series.step == stepLive {
+		count = d.countRecords
 	}
-	err = t.read(ctx, func(tx pgx.Tx) (err error) {
-		if err := series.eachRollup(ctx, tx, &filter, series.step == stepMinute, "details", visit); err != nil {
+	err = t.inTurn(ctx, t.reads, beginOrdered, func(tx pgx.Tx) (err error) {
+		if err := count(ctx, tx, &filter, series, sum); err != nil {
 			return err
 		}
 		d.Totals = sum.totals()
 		if d.Lost, err = series.lost(ctx, tx); err != nil {
 			return err
 		}
-		recent := periodOf(&Filter{Since: now.Add(-time.Minute), Until: now}, now)
-		total, err := recent.sum(ctx, tx, &filter)
-		d.PerSecond = float64(total.Decisions) / now.Sub(recent.since).Seconds()
-		return err
+		if d.PerSecond, err = recentRate(ctx, tx, &filter, now); err != nil {
+			return err
+		}
+		return tx.QueryRow(ctx, `SELECT greatest(0, extract(epoch FROM now() - (
+			SELECT received_at FROM audit_inbox WHERE position IS NULL ORDER BY id LIMIT 1)))::float8`).Scan(&d.BehindSeconds)
 	})
 	if err != nil {
 		return nil, err
 	}
-	d.Series = series.points()
+	d.Since, d.Series = series.since, series.points()
 	d.describe(sum)
 	return d, nil
+}
+
+func (d *Dashboard) countRollups(ctx context.Context, tx pgx.Tx, filter *Filter, series *series, sum *cell) error {
+	return series.eachRollup(ctx, tx, filter, series.step == stepMinute, "details", func(start time.Time, c counts, details []byte) error {
+		sum.add(c)
+		d.place(series, start, c)
+		for i := range sum.rankings {
+			if r := &sum.rankings[i]; len(r.entries) > 8*sumSize {
+				r.trim(sumSize)
+			}
+		}
+		return sum.addDetails(details)
+	})
+}
+
+// place puts counts in their step and in their hour of the week.
+func (d *Dashboard) place(series *series, at time.Time, c counts) {
+	series.add(at, c)
+	local, totals := at.In(series.zone), c.totals()
+	hours := &d.Week[(local.Weekday()+6)%7]
+	hours.Decisions[local.Hour()] += totals.Decisions
+	hours.Refusals[local.Hour()] += totals.Refusals
+}
+
+func recentRate(ctx context.Context, tx pgx.Tx, filter *Filter, now time.Time) (float64, error) {
+	recent := periodOf(&Filter{Since: now.Add(-time.Minute), Until: now}, now)
+	if filter.User != "" {
+		rows, _, err := recent.newestRecords(ctx, tx, filter)
+		return float64(len(rows)) / max(1, now.Sub(recent.since).Seconds()), err
+	}
+	total, err := recent.sum(ctx, tx, filter)
+	return float64(total.Decisions) / now.Sub(recent.since).Seconds(), err
 }
 
 func (d *Dashboard) describe(sum *cell) {

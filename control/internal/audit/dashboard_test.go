@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/google/uuid"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -134,4 +135,49 @@ func TestTenantsWithLongNamesKeepTheirOwnFigures(t *testing.T) {
 		&syncv1.Decision{User: "ann", Tenant: stem + "a", Decision: "DENY", Time: ago(time.Hour)},
 		&syncv1.Decision{User: "gus", Tenant: stem + "b", Decision: "DENY", Time: ago(time.Hour)})
 	assert.Equal(t, []audit.NameCount{{Name: "ann", Count: 1}}, l.dashboard(audit.Filter{Tenant: stem + "a"}, "", "").RefusedUsers)
+}
+
+func TestOneUsersFiguresComeFromTheirRecords(t *testing.T) {
+	l, start := newLedger(t), time.Now().Add(-10*time.Minute).Truncate(time.Minute).UTC()
+	at := func(second int) time.Time { return start.Add(time.Duration(second) * time.Second) }
+	audittest.Deliver(t, l.Trail,
+		&syncv1.Decision{User: "a", Tenant: "t", Time: at(4).UnixMicro(), DurationNanos: 2000},
+		&syncv1.Decision{User: "a", Resource: "/x", Decision: "DENY", Time: at(10).UnixMicro()},
+		&syncv1.Decision{User: "b", Resource: "/y", Decision: "DENY", Time: at(14).UnixMicro()},
+		&syncv1.Decision{User: "b"})
+	audittest.DeliverTallies(t, l.Trail, &syncv1.Tally{Minute: start.UnixMicro(), Count: 7})
+
+	d := l.dashboard(audit.Filter{User: "a"}, "", "")
+	assert.Equal(t, audit.Totals{Decisions: 2, Permits: 1, Refusals: 1, MeanDuration: 1000}, d.Totals)
+	assert.Equal(t, []audit.NameCount{{"/x", 1}}, d.RefusedResources)
+	assert.EqualValues(t, 2, d.Week[(start.Weekday()+6)%7].Decisions[start.Hour()])
+	assert.EqualValues(t, 7, d.Unrecorded)
+	assert.Zero(t, d.PerSecond)
+	assert.Positive(t, l.dashboard(audit.Filter{User: "b"}, "", "").PerSecond)
+	assert.EqualValues(t, 1, l.dashboard(audit.Filter{User: "a", Tenant: "t"}, "", "").Decisions)
+	assert.Equal(t, []audit.Point{{Time: at(0), Permits: 1, MeanMicros: 2}, {Time: at(5)}, {Time: at(10), Refusals: 2}},
+		l.dashboard(audit.Filter{Since: at(1), Until: at(12)}, "5s", "").Series)
+}
+
+func TestTooManyRecordsShortenThePeriod(t *testing.T) {
+	l, start := newLedger(t), time.Now().Add(-4*time.Hour).Truncate(time.Second).UTC()
+	decisions := make([]*syncv1.Decision, 10_002)
+	for i := range decisions {
+		decisions[i] = &syncv1.Decision{User: "a", Time: start.Add(time.Duration(i) * time.Second).UnixMicro()}
+	}
+	audittest.Deliver(t, l.Trail, decisions...)
+	d := l.dashboard(audit.Filter{User: "a"}, "", "")
+	assert.True(t, d.Shortened)
+	assert.EqualValues(t, 10_000, d.Decisions)
+	assert.Equal(t, start.Add(2*time.Second), d.Since)
+	assert.Equal(t, d.Since.Truncate(time.Hour), d.Series[0].Time)
+}
+
+func TestTheDashboardSaysHowFarRollupsAreBehind(t *testing.T) {
+	l := newLedger(t)
+	audittest.Send(t, l.Trail, audittest.Batch(t, uuid.NewString(), 0, by("a")...))
+	l.exec(`UPDATE audit_inbox SET received_at = now() - interval '1 minute'`)
+	assert.GreaterOrEqual(t, l.dashboard(audit.Filter{}, "", "").BehindSeconds, 60.0)
+	require.NoError(t, l.Digest(t.Context()))
+	assert.Zero(t, l.dashboard(audit.Filter{}, "", "").BehindSeconds)
 }

@@ -5,10 +5,13 @@ import (
 )
 
 const (
+	stepLive   = "5s"
 	stepMinute = "minute"
 	stepHour   = "hour"
 	stepDay    = "day"
 
+	liveStride      = 5 * time.Second
+	maxLivePeriod   = time.Hour
 	maxHourlyPeriod = 100 * day
 	maxPeriod       = 800 * day
 	// leeway admits a period of just a limit's length, which has grown a little since its caller read the clock.
@@ -47,6 +50,10 @@ func planSeries(filter *Filter, step, zoneName string, now time.Time) (*series, 
 		return nil, invalid("since", "the period must lie between the years 1970 and 9998")
 	case length > maxPeriod:
 		return nil, invalid("since", "the period is longer than the limit of %d days", maxPeriod/day)
+	case step == stepLive && length > maxLivePeriod:
+		return nil, invalid("step", "a series by 5 seconds covers at most an hour")
+	case step == stepLive:
+		return &series{period{filter.Since.Truncate(liveStride).UTC(), roundUp(filter.Until, liveStride).UTC()}, step, zone, map[int64]counts{}}, nil
 	case step == stepMinute && (!hasMinutes || length > minuteRetention):
 		return nil, invalid("step", "counts by the minute cover only the last %d hours", minuteRetention/time.Hour)
 	case step == stepHour && length > maxHourlyPeriod:
@@ -67,6 +74,8 @@ func hasMinutesAt(t, now time.Time) bool { return !t.Before(now.Add(-minuteReten
 // stepAt returns the start of the step that holds a time.
 func (s *series) stepAt(t time.Time) time.Time {
 	switch s.step {
+	case stepLive:
+		return t.Truncate(liveStride)
 	case stepMinute:
 		return t.Truncate(time.Minute)
 	case stepHour:
@@ -89,14 +98,17 @@ func (s *series) add(start time.Time, c counts) {
 // points has zeros for quiet steps. It walks by the hour at most, since days differ in length.
 func (s *series) points() []Point {
 	points, stride := []Point{}, time.Hour
-	if s.step == stepMinute {
+	switch s.step {
+	case stepLive:
+		stride = liveStride
+	case stepMinute:
 		stride = time.Minute
 	}
 	for at := s.since; at.Before(s.until); at = at.Truncate(stride).Add(stride) {
 		points = s.withPointAt(points, at)
 	}
 	if s.since.Before(s.until) {
-		points = s.withPointAt(points, s.until.Add(-time.Minute))
+		points = s.withPointAt(points, s.until.Add(-time.Second))
 	}
 	return points
 }

@@ -79,7 +79,9 @@ type auditRecordInput struct {
 
 type dashboardInput struct {
 	AuditScope
-	Step     string `query:"step" enum:"minute,hour,day" doc:"By default what suits the period, which is by default the last 24 hours"`
+	User     string `query:"user" doc:"Counts this user's newest records instead of rollups"`
+	Last     string `query:"last" doc:"Instead of since and until: a length such as 15m or 168h, up to now by the server's clock"`
+	Step     string `query:"step" enum:"5s,minute,hour,day" doc:"By default what suits the period, which is by default the last 24 hours"`
 	TimeZone string `query:"timeZone" default:"UTC" doc:"For days, weekdays and hours of the day, such as Europe/Berlin"`
 }
 
@@ -129,7 +131,19 @@ func (s *service) getDecision(ctx context.Context, input *auditRecordInput) (*re
 }
 
 func (s *service) getDashboard(ctx context.Context, input *dashboardInput) (*reply[*audit.Dashboard], error) {
-	dashboard, err := s.Trail.Dashboard(ctx, input.scope(), input.Step, input.TimeZone)
+	filter := input.scope()
+	filter.User = input.User
+	if input.Last != "" {
+		length, err := time.ParseDuration(input.Last)
+		if err != nil || length <= 0 {
+			return nil, refuse(http.StatusUnprocessableEntity, "last: expected a length such as 15m or 168h, found %.40q", input.Last)
+		}
+		if !filter.Since.IsZero() || !filter.Until.IsZero() {
+			return nil, refuse(http.StatusUnprocessableEntity, "last: cannot be given with since or until")
+		}
+		filter.Since = time.Now().Add(-length)
+	}
+	dashboard, err := s.Trail.Dashboard(ctx, filter, input.Step, input.TimeZone)
 	if err != nil {
 		return nil, err
 	}

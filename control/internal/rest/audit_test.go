@@ -30,6 +30,7 @@ func TestTheAuditRoutes(t *testing.T) {
 	assert.Contains(t, a.get("audit/"+a.get("audit?user=noor").at("items.id")).body, "9007199254740993")
 	assert.Equal(t, "omar", a.get("audit/dashboard?timeZone=Europe/Berlin").at("refusedUsers.name"))
 	assert.Equal(t, "0", a.get("audit/dashboard?service=none").at("decisions"))
+	assert.Equal(t, "1 0", a.get("audit/dashboard?user=omar&last=1h").at("refusals")+" "+a.get("audit/dashboard?user=noor&last=1h&step=5s").at("refusals"))
 	first := a.get("audit/gaps?limit=1")
 	assert.Equal(t, "3 2", first.at("items.lost")+" "+a.get("audit/gaps?cursor="+first.at("nextCursor")).at("items.lost"))
 	assert.Equal(t, "2 0", a.get("audit/streams?cursor="+a.get("audit/streams?limit=1").at("nextCursor")).at("items.lost"))
@@ -42,7 +43,8 @@ func TestTheAuditRoutes(t *testing.T) {
 		"audit?cursor=9223372036854775807_ffffffff-ffff-7fff-bfff-ffffffffffff": "cursor", "audit/tail?cursor=-1": "cursor", "audit/gaps?cursor=x": "cursor",
 		"audit/gaps?" + backwards: "before since", "audit/streams?" + backwards: "before since",
 		"audit/dashboard?timeZone=Mars": "timeZone", "audit/dashboard?since=1990-01-01T00:00:00Z": "800 days", "audit/dashboard?until=0002-01-01T00:00:00Z": "1970",
-		"audit/dashboard?step=minute&until=2020-01-01T00:00:00Z": "48 hours",
+		"audit/dashboard?step=minute&until=2020-01-01T00:00:00Z": "48 hours", "audit/dashboard?step=5s": "an hour",
+		"audit/dashboard?last=-1h": "a length", "audit/dashboard?last=1h&until=2020-01-01T00:00:00Z": "with since or until",
 	} {
 		a.call("GET "+path, "").refused(422, detail)
 	}
