@@ -11,6 +11,8 @@ const (
 	topSize = 10
 	// sumSize bounds each ranking while a period's cells are summed.
 	sumSize = 5000
+	// maxServices bounds the names that a dashboard offers as filters.
+	maxServices = 500
 )
 
 // Dashboard sums up the decisions of sidecars in a period.
@@ -27,6 +29,8 @@ type Dashboard struct {
 	Latency       Latency `json:"latency"`
 	Series        []Point `json:"series" doc:"One for each step, oldest first"`
 	Week          []Hours `json:"week" doc:"Monday first"`
+
+	Services []string `json:"services" doc:"Those with decisions in the period's hours, whatever the service and user asked for. At most 500, in order"`
 
 	Codes            []NameCount    `json:"codes"`
 	RefusedUsers     []NameCount    `json:"refusedUsers" doc:"The ten most refused. An empty name is callers with no identity"`
@@ -78,6 +82,9 @@ func (t *Trail) Dashboard(ctx context.Context, filter Filter, step, zone string)
 		if d.Lost, err = series.lost(ctx, tx); err != nil {
 			return err
 		}
+		if d.Services, err = series.services(ctx, tx, &filter); err != nil {
+			return err
+		}
 		if d.PerSecond, err = recentRate(ctx, tx, &filter, now); err != nil {
 			return err
 		}
@@ -112,6 +119,18 @@ func (d *Dashboard) place(series *series, at time.Time, c counts) {
 	hours := &d.Week[(local.Weekday()+6)%7]
 	hours.Decisions[local.Hour()] += totals.Decisions
 	hours.Refusals[local.Hour()] += totals.Refusals
+}
+
+// services hops along the rollups' index from one name to the next, so its cost does not follow the period's length.
+func (p period) services(ctx context.Context, tx pgx.Tx, filter *Filter) ([]string, error) {
+	rows, _ := tx.Query(ctx, `
+		WITH RECURSIVE known (name) AS (
+			VALUES (''::text COLLATE "C") UNION ALL
+			SELECT (SELECT min(service) FROM audit_rollups WHERE span = 3600 AND service > name) FROM known WHERE name IS NOT NULL)
+		SELECT name FROM known, LATERAL (
+			SELECT FROM audit_rollups WHERE span = 3600 AND service = name AND tenant = $1 AND start >= $2 AND start < $3 LIMIT 1) used
+		WHERE name <> '' LIMIT $4`, tenantKey(filter.Tenant), p.since.Truncate(time.Hour), p.until, maxServices)
+	return pgx.CollectRows(rows, pgx.RowTo[string])
 }
 
 func recentRate(ctx context.Context, tx pgx.Tx, filter *Filter, now time.Time) (float64, error) {

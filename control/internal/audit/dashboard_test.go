@@ -181,3 +181,14 @@ func TestTheDashboardSaysHowFarRollupsAreBehind(t *testing.T) {
 	require.NoError(t, l.Digest(t.Context()))
 	assert.Zero(t, l.dashboard(audit.Filter{}, "", "").BehindSeconds)
 }
+
+func TestTheDashboardNamesTheServicesToChooseFrom(t *testing.T) {
+	l := newLedger(t)
+	assert.Equal(t, []string{}, l.dashboard(audit.Filter{}, "", "").Services)
+	audittest.Deliver(t, l.Trail,
+		&syncv1.Decision{User: "a", Service: "shop", Tenant: "t"},
+		&syncv1.Decision{User: "b", Service: "billing"},
+		&syncv1.Decision{User: "b", Service: "retired", Time: ago(30 * time.Hour)})
+	assert.Equal(t, []string{"billing", "shop"}, l.dashboard(audit.Filter{User: "a", Service: "shop"}, "", "").Services)
+	assert.Equal(t, []string{"shop"}, l.dashboard(audit.Filter{Tenant: "t"}, "", "").Services)
+}
