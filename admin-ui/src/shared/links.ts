@@ -7,6 +7,14 @@ function at(path: string, query: Record<string, string | undefined>): string {
 export const linkTo = {
   user: (name: string): string => at("/users/view", { name }),
   role: (name: string): string => at("/roles/view", { name }),
+  roleEditor: (name: string): string => at("/roles/edit", { name }),
+  roleCopy: (copy: string): string => at("/roles/edit", { copy }),
+  roleFamily: (focus: string): string => at("/roles", { view: "hierarchy", focus }),
+  roleInMatrix: (roles: string): string => at("/matrix", { roles }),
+  /** What a role's holders use of it. */
+  roleUse: (role: string): string => at("/least-privilege", { role }),
+  /** Asks that a role be no longer sensitive. */
+  unmarking: (role: string): string => at("/approvals", { ask: "unmark", role }),
   permission: (name: string): string => at("/permissions", { name }),
   policy: (name: string): string => at("/policies/edit", { name }),
   tenant: (name: string): string => at("/tenants", { name }),
