@@ -2,7 +2,7 @@ import { expect, look, test } from "./support/test";
 
 const office = "198.51.100.7";
 
-test("a user's life, from creation to deactivation", async ({ page, api, envoy }) => {
+test("a user's life, from creation to deletion", async ({ page, api, envoy }) => {
   const name = "<b>ops/../night</b> & co?#";
   const path = `/users/${encodeURIComponent(name)}`;
   await api("POST", "/permission-definitions", { name: "read-rota", resource: "rota/*", action: "GET" });
@@ -33,6 +33,7 @@ test("a user's life, from creation to deactivation", async ({ page, api, envoy }
     await dialog.getByLabel("Name of attribute 2").fill("badge");
     await button("Cancel").click();
     await button("Keep editing").click();
+    await expect(dialog.getByLabel("Username")).toHaveValue(name);
     await button("Create user").click();
     await expect(page.getByRole("heading", { level: 1 })).toHaveText(name);
   });
@@ -51,6 +52,23 @@ test("a user's life, from creation to deactivation", async ({ page, api, envoy }
       email: "night@larkspur.example",
       attributes: { badge: "007", desks: { north: [1, null] } },
     });
+  });
+
+  await test.step("going back with edits asks first, and a clash on one field keeps theirs", async () => {
+    await button("Edit").click();
+    await dialog.getByLabel("Email").fill("mine@larkspur.example");
+    await page.evaluate(() => history.back());
+    await button("Keep editing").click();
+    await api("PATCH", path, { email: "theirs@larkspur.example" });
+    await button("Save user").click();
+    await expect(page.getByText("You both changed the same field")).toBeVisible();
+    await expect(button("Combine both and review")).toBeHidden();
+    await look(page, "users-clash");
+    await button("Discard mine and load theirs").click();
+    await expect(dialog.getByLabel("Email")).toHaveValue("theirs@larkspur.example");
+    await button("Cancel").click();
+    await expect(dialog).toBeHidden();
+    expect((await api("GET", path)).email).toBe("theirs@larkspur.example");
   });
 
   await test.step("a relationship and a limited role, which Envoy obeys", async () => {
@@ -108,6 +126,34 @@ test("a user's life, from creation to deactivation", async ({ page, api, envoy }
     await expect(page.getByRole("table", { name: "Users" }).getByRole("link")).toHaveText([name]);
     await page.getByLabel("Status").selectOption("Active");
     await expect(page.getByText("No user matches")).toBeVisible();
+    await page.getByLabel("Status").selectOption("Deactivated");
+    await page.getByRole("link", { name }).click();
+  });
+
+  await test.step("reactivate, end the relationship, and delete only once confirmed", async () => {
+    await button("Reactivate").click();
+    await button("Reactivate user").click();
+    await expect(notice("User reactivated")).toContainText(enforced);
+    expect(await status(office)).toBe(200);
+    await button("End covers rota/night/*").click();
+    await button("End relationship").click();
+    await expect(page.getByText("No relationships")).toBeVisible();
+
+    async function askToDelete() {
+      await button("More actions").click();
+      await page.getByRole("menuitem", { name: "Delete user" }).click();
+      await expect(dialog).toContainText(`Delete ${name}?`);
+    }
+    await askToDelete();
+    await expect(button("Cancel")).toBeFocused();
+    await page.keyboard.press("Enter");
+    await expect(dialog).toBeHidden();
+    expect(await status(office)).toBe(200);
+    await askToDelete();
+    await button("Delete user").click();
+    await expect(notice("User deleted")).toContainText(enforced);
+    expect(await status(office)).toBe(403);
+    await expect(api("GET", path)).rejects.toThrow("404");
   });
 });
 
@@ -132,31 +178,43 @@ test("changing one assignment leaves the rest of it, and its twin, alone", async
   ]);
 });
 
-test("a least-privilege recommendation is acted on in one step", async ({ page, api, envoy }) => {
-  await api("POST", "/permission-definitions", { name: "read-yard", resource: "yard/*", action: "GET" });
-  await api("POST", "/permission-definitions", { name: "run-cranes", resource: "cranes/*", action: "*" });
-  await api("POST", "/role-definitions", { name: "yard/boss", permissions: ["read-yard", "run-cranes"] });
-  await api("POST", "/users?wait=true", { username: "yard/pat", roles: ["yard/boss"] });
-  const statuses = async () => [
-    (await envoy("yard/pat", "/yard/1")).status,
-    (await envoy("yard/pat", "/cranes/1")).status,
-  ];
-  expect((await envoy("yard/pat", "/yard/1")).status).toBe(200);
+test("names that look like markup, a path or another name stay text", async ({ page, api }) => {
+  const [markup, reversed, long] = ["odd<img src=x onerror=alert(1)>", "odd\u202Enimda", `odd${"שלום".repeat(25)}`];
+  const attributes = { "<i>note</i>": "<script>alert(1)</script>" };
+  for (const username of [markup, reversed, long, ".."]) await api("POST", "/users", { username, attributes });
+  const title = page.getByRole("heading", { level: 1 });
 
-  await page.goto("/least-privilege");
-  await expect(page.getByText("It is too early to call anything unused")).toBeVisible();
-  await page.getByRole("switch", { name: /too early to tell/ }).click();
-  await expect(page.getByRole("table", { name: "Ranking" })).toContainText(/High|Medium/);
-  await look(page, "least-privilege");
+  await page.goto("/users?search=odd");
+  const names = page.getByRole("table", { name: "Users" }).getByRole("link");
+  await expect(names).toHaveText([markup, /^oddשלום.*…$/, "oddU+202Enimda"]);
+  await look(page, "users-odd-names");
+  await names.first().click();
+  await expect(title).toHaveText(markup);
+  await expect(page.getByRole("region", { name: "Profile" })).toContainText("<i>note</i><script>alert(1)</script>");
 
-  await expect.poll(async () => (await api("GET", "/access/users/yard%2Fpat")).counts.used).toBe(1);
-  await page.goto("/users/view?name=yard%2Fpat&tab=usage&provisional=true");
-  await expect(page.getByRole("row", { name: /run-cranes/ })).toContainText("Unused");
-  await look(page, "user-least-privilege");
-  const replace = { name: "Replace with a smaller role" };
-  await page.getByRole("button", replace).click();
-  await expect(page.getByRole("dialog")).toContainText("This takes away 1 permission: run-cranes.");
-  await page.getByRole("dialog").getByRole("button", replace).click();
-  await expect(page.getByRole("status").filter({ hasText: "Role replaced" })).toContainText("Enforced by");
-  expect(await statuses()).toEqual([200, 403]);
+  await page.goto("/users?search=..");
+  await names.click();
+  await expect(title).toHaveText("..");
+  await page.getByRole("button", { name: "Deactivate" }).click();
+  await page.getByRole("button", { name: "Deactivate user" }).click();
+  await expect(page.getByRole("button", { name: "Reactivate" })).toBeVisible();
+  expect((await api("GET", "/users?search=..")).items).toMatchObject([{ active: false }]);
+});
+
+test("an auditor is offered no change, and a tenant's administrator only their own", async ({ pageOf }) => {
+  const auditor = await pageOf("ingrid.larsen");
+  await auditor.goto("/users/view?name=grace.mensah");
+  await expect(auditor.getByRole("table", { name: "Roles" })).toBeVisible();
+  const changing = /^(Edit|Deactivate|Assign|Revoke|Add|End)/;
+  await expect(auditor.getByRole("button", { name: changing })).toHaveCount(0);
+
+  const dana = await pageOf("dana.brooks@alder-foods.example");
+  await dana.goto("/users");
+  const members = dana.getByRole("table", { name: "Users" }).getByRole("link");
+  await expect(members.first()).toContainText("@alder-foods.example");
+  await expect(members.filter({ hasNotText: "@alder-foods.example" })).toHaveCount(0);
+  await members.first().click();
+  await expect(dana.getByRole("button", { name: "Assign a role" })).toBeVisible();
+  await expect(dana.getByRole("button", { name: /^(Edit|Deactivate)$/ })).toHaveCount(0);
+  await look(dana, "user-in-tenant");
 });

@@ -11,6 +11,7 @@ import { confirm } from "../../shared/confirm";
 import { DataTable, type Column } from "../../shared/DataTable";
 import { Empty } from "../../shared/Empty";
 import { EntryLink } from "../../shared/EntryLink";
+import { standingOf } from "../../shared/limits";
 import { LimitsText, StandingBadge } from "../../shared/LimitsText";
 import { Loaded } from "../../shared/Loaded";
 import { Panel } from "../../shared/Panel";
@@ -34,9 +35,13 @@ export function AssignmentsPanel({ user }: { user: User }): ReactNode {
     const { role, tenant } = entry;
     const held = query.data?.data.roles ?? [];
     const ifMatch = query.data?.etag;
-    const together = revokedWith(entry, held).length;
+    const reached = revokedWith(entry, held);
+    const together = reached.length;
     const singly = together > 1 && can("updateUser");
-    const kept = held.filter((other) => other.role === role).length - (singly ? 1 : together);
+    const ended = singly ? [entry] : reached;
+    const kept = held.some(
+      (other) => other.role === role && !ended.includes(other) && standingOf(other) === "in force",
+    );
     const agreed = await confirm({
       title: `Revoke ${role} from ${user.username}?`,
       action: "Revoke role",
@@ -44,7 +49,7 @@ export function AssignmentsPanel({ user }: { user: User }): ReactNode {
         <>
           <LimitsText limits={entry} />
           <Text size="sm" mt={4}>
-            {kept > 0
+            {kept
               ? "They keep this role through another assignment."
               : "They lose whatever only this role gives them, and are freed of what only it denies."}
             {together > 1 && !singly && ` All ${together} of their assignments of this role end together.`}

@@ -9,13 +9,15 @@ import { useCan, useSession } from "../../app/session";
 import { confirm } from "../../shared/confirm";
 import { counted } from "../../shared/format";
 import { linkTo } from "../../shared/links";
+import { spellUnseen } from "../../shared/Recorded";
 import { userKey, type User } from "./user";
 import { UserDialog } from "./UserDialog";
 
 /** The steps that change a user as a whole. Each asks first. */
 function useSteps({ data: user, etag: ifMatch }: Tagged<User>, own: boolean) {
   const navigate = useNavigate();
-  const { username, roles = [] } = user;
+  const { roles = [] } = user;
+  const username = spellUnseen(user.username);
   const path = { name: userKey(user) };
   const lockout = own ? " This is your own account, so you will be signed out." : "";
 

@@ -10,6 +10,7 @@ import { Empty } from "../../shared/Empty";
 import { Loaded } from "../../shared/Loaded";
 import { Page } from "../../shared/Page";
 import { Panel } from "../../shared/Panel";
+import { spellUnseen } from "../../shared/Recorded";
 import { useFilters } from "../../shared/useFilters";
 import { UserCredentials } from "../account/UserCredentials";
 import { UserReport } from "../least-privilege/Reports";
@@ -108,7 +109,7 @@ function UserView({ name }: { name: string }): ReactNode {
 
   return (
     <Page
-      title={username}
+      title={spellUnseen(username)}
       back={can("listUsers") ? { to: "/users", label: "Users" } : undefined}
       badges={stored ? <StatusBadge user={stored.data} /> : missing && <Badge color="gray">Not in the directory</Badge>}
       actions={stored && <UserActions stored={stored} />}
