@@ -42,7 +42,7 @@ test("a file is refused by row, corrected, previewed, imported and exported", as
     await page.route("**/import/users?*", (route) => broken.then(() => route.fulfill({ body })), { times: 1 });
     await importButton.click();
     await page.getByRole("dialog").getByRole("button", { name: "Import" }).click();
-    await expect(page.getByRole("region", { name: "Importing" }).getByRole("progressbar")).toBeVisible();
+    await expect(page.getByRole("region", { name: "Importing" })).toContainText("Sending the file");
     breakOff();
     await expect(page.getByText("It is not known whether the file was imported")).toBeVisible();
     await checkAgain.click();

@@ -1,42 +1,56 @@
 import { expect, look, test } from "./support/test";
 
-test("a least-privilege recommendation is acted on in one step", async ({ page, api, envoy }) => {
-  await api("POST", "/permission-definitions", { name: "read-yard", resource: "yard/*", action: "GET" });
-  await api("POST", "/permission-definitions", { name: "run-cranes", resource: "cranes/*", action: "*" });
-  await api("POST", "/role-definitions", { name: "yard/boss", permissions: ["read-yard", "run-cranes"] });
-  await api("POST", "/users?wait=true", { username: "yard/pat", roles: ["yard/boss"] });
+test("each kind of recommendation takes away what was unused, and nothing else", async ({ page, api, envoy }) => {
+  const places = ["yard", "cranes", "gates", "fuel"];
+  for (const place of places)
+    await api("POST", "/permission-definitions", { name: `use-${place}`, resource: `${place}/*`, action: "GET" });
+  await api("POST", "/role-definitions", { name: "yard/boss", permissions: ["use-yard", "use-cranes", "use-gates"] });
+  await api("POST", "/role-definitions", { name: "yard/fueller", permissions: ["use-fuel"] });
+  await api("POST", "/users", { username: "yard/pat", roles: ["yard/boss", "yard/fueller"] });
   await api("POST", "/users?wait=true", { username: "yard/sam", roles: ["yard/boss"] });
-  const statuses = async () => [
-    (await envoy("yard/pat", "/yard/1")).status,
-    (await envoy("yard/pat", "/cranes/1")).status,
-  ];
-  expect((await envoy("yard/pat", "/yard/1")).status).toBe(200);
+  const status = async (user: string, place: string) => (await envoy(user, `/${place}/1`)).status;
+  expect([await status("yard/pat", "yard"), await status("yard/sam", "cranes")]).toEqual([200, 200]);
 
-  expect((await envoy("yard/sam", "/cranes/1")).status).toBe(200);
+  const dialog = page.getByRole("dialog");
+  async function review(name: string, removed: string) {
+    await page.getByRole("button", { name }).click();
+    await expect(dialog).toContainText(`This takes away 1 permission: ${removed}.`);
+    const go = dialog.getByRole("button", { name });
+    await expect(go).toBeEnabled();
+    return go;
+  }
+  const enforced = (title: string) =>
+    expect(page.getByRole("status").filter({ hasText: title })).toContainText(/Enforced by (\d+) of \1/);
 
   await page.goto("/least-privilege");
   await expect(page.getByText("It is too early to call anything unused")).toBeVisible();
   await page.getByRole("switch", { name: /too early to tell/ }).click();
-  await expect(page.getByRole("table", { name: "Ranking" })).toContainText(/High|Medium/);
+  const ranking = page.getByRole("table", { name: "Ranking" });
+  await expect(ranking).toContainText(/High|Medium/);
   await look(page, "least-privilege");
+  await ranking.getByRole("link").first().click();
+  await expect(page.getByText("These results are provisional")).toBeVisible();
+  await expect(page.getByRole("region", { name: "Granted against used" })).toBeVisible();
 
-  await page.goto("/least-privilege?rank=roles&provisional=true");
-  await page.getByRole("table", { name: "Ranking" }).getByRole("link").first().click();
-  await expect(page.getByRole("region", { name: "Granted against used" })).toContainText("Held by");
+  await expect.poll(async () => (await api("GET", "/access/roles/yard%2Fboss")).counts.used).toBe(2);
+  await page.goto("/least-privilege?role=yard%2Fboss&provisional=true");
+  await expect(page.getByRole("row", { name: /use-gates/ })).toContainText("Unused");
   await look(page, "least-privilege-role");
+  await (await review("Shrink role", "use-gates")).click();
+  await enforced("Role shrunk");
 
-  await expect.poll(async () => (await api("GET", "/access/users/yard%2Fpat")).counts.used).toBe(1);
   await page.goto("/users/view?name=yard%2Fpat&tab=usage&provisional=true");
-  await expect(page.getByRole("row", { name: /run-cranes/ })).toContainText("Unused");
+  await expect(page.getByRole("row", { name: /use-cranes/ })).toContainText("Unused");
   await look(page, "user-least-privilege");
-  const replace = { name: "Replace with a smaller role" };
-  await page.getByRole("button", replace).click();
-  await expect(page.getByRole("dialog")).toContainText("This takes away 1 permission: run-cranes.");
-  await expect(page.getByText("Who gains and loses access")).toBeVisible();
-  await expect(page.getByRole("dialog").getByRole("button", replace)).toBeEnabled();
+  await (await review("Revoke role", "use-fuel")).click();
+  await enforced("Role revoked");
+  await expect(page.getByRole("row", { name: /use-fuel/ })).toBeHidden();
+  const replace = await review("Replace with a smaller role", "use-cranes");
   await look(page, "least-privilege-act");
-  await page.getByRole("dialog").getByRole("button", replace).click();
-  await expect(page.getByRole("status").filter({ hasText: "Role replaced" })).toContainText("Enforced by");
-  expect(await statuses()).toEqual([200, 403]);
-  expect((await envoy("yard/sam", "/cranes/1")).status).toBe(200);
+  await replace.click();
+  await enforced("Role replaced");
+
+  const reach = (user: string) => Promise.all(places.map((place) => status(user, place)));
+  expect(await reach("yard/pat")).toEqual([200, 403, 403, 403]);
+  expect(await reach("yard/sam")).toEqual([200, 200, 403, 403]);
 });

@@ -23,7 +23,11 @@ interface TableProps<T> {
 
 export function DataTable<T>({ label, columns, rows, rowKey, empty }: TableProps<T> & { rows: T[] }): ReactNode {
   if (rows.length === 0) return empty;
-  const layout = ({ align, wideOnly }: Column<T>) => ({ ta: align, visibleFrom: wideOnly ? "md" : undefined });
+  const layout = ({ align, wideOnly }: Column<T>) => ({
+    ta: align,
+    "data-align": align,
+    visibleFrom: wideOnly ? "md" : undefined,
+  });
   return (
     <div className="table-scroll" tabIndex={0}>
       <Table aria-label={label} highlightOnHover horizontalSpacing="md" verticalSpacing={9}>

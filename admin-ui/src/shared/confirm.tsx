@@ -5,7 +5,7 @@ import { createStore, useStore } from "./store";
 
 interface Question {
   title: string;
-  /** What will follow. */
+  /** What will follow. It is drawn outside the router and the session, so it can use neither. */
   body: ReactNode;
   /** The label of the button that goes ahead, such as "Delete role". */
   action: string;

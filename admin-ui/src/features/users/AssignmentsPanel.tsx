@@ -12,9 +12,11 @@ import { DataTable, type Column } from "../../shared/DataTable";
 import { Empty } from "../../shared/Empty";
 import { EntryLink } from "../../shared/EntryLink";
 import { standingOf } from "../../shared/limits";
-import { LimitsText, StandingBadge } from "../../shared/LimitsText";
+import { describeLimits, LimitsText, StandingBadge } from "../../shared/LimitsText";
 import { Loaded } from "../../shared/Loaded";
 import { Panel } from "../../shared/Panel";
+import { spellUnseen } from "../../shared/Recorded";
+import { useModelZone } from "../../shared/ScheduleInputs";
 import { Time } from "../../shared/Time";
 import { revokedWith, rewriteAssignment, withoutHistory } from "./assignments";
 import { LimitsDialog } from "./LimitsDialog";
@@ -25,6 +27,7 @@ type Entry = Schemas["AssignmentEntry"];
 
 export function AssignmentsPanel({ user }: { user: User }): ReactNode {
   const can = useCan();
+  const zone = useModelZone();
   const userId = userKey(user);
   const query = useEntry("listAssignments", { path: { userId } });
   const [assigning, setAssigning] = useState(false);
@@ -43,11 +46,13 @@ export function AssignmentsPanel({ user }: { user: User }): ReactNode {
       (other) => other.role === role && !ended.includes(other) && standingOf(other) === "in force",
     );
     const agreed = await confirm({
-      title: `Revoke ${role} from ${user.username}?`,
+      title: spellUnseen(`Revoke ${role} from ${user.username}?`),
       action: "Revoke role",
       body: (
         <>
-          <LimitsText limits={entry} />
+          {describeLimits(entry, zone).map((limit) => (
+            <div key={limit}>{limit}</div>
+          ))}
           <Text size="sm" mt={4}>
             {kept
               ? "They keep this role through another assignment."

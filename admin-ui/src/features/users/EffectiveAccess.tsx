@@ -153,7 +153,9 @@ export function EffectiveAccess({ userId }: { userId: string }): ReactNode {
         <Text size="sm" c="dimmed" flex="1 1 18rem" pb={8}>
           {groups
             ? "Shown as if they were in exactly these groups."
-            : `Groups are known only from their latest requests: ${seen.join(", ") || "none that gives a role"}.`}
+            : seen.length > 0
+              ? `Their latest requests came with these groups: ${seen.join(", ")}.`
+              : "No recent request of theirs came with a group that gives a role."}
         </Text>
       </Group>
       {hasStatus(query.error, 404) ? (

@@ -109,7 +109,7 @@ export function RelationshipsPanel({ stored }: { stored: Tagged<User> }): ReactN
     <Panel
       flush
       title="Relationships"
-      description="Ties to particular resources, which conditions can test. They grant nothing by themselves."
+      description="Ties to resources, for conditions to test. Alone they grant nothing."
       actions={
         can("relate") && (
           <Button size="xs" variant="default" leftSection={<Plus size={14} />} onClick={() => setDialog({})}>

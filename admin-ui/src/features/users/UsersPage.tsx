@@ -49,7 +49,7 @@ function RoleBadges({ user: { roles = [] } }: { user: User }): ReactNode {
 const columns: Column<User>[] = [
   {
     title: "Username",
-    width: "26%",
+    width: "34%",
     cell: (user) => (
       <Anchor component={Link} to={linkTo.user(userKey(user))} inherit fw={500}>
         <Recorded text={user.username} most={80} />
@@ -58,7 +58,7 @@ const columns: Column<User>[] = [
   },
   { title: "Email", width: "26%", wideOnly: true, cell: ({ email = "" }) => <Recorded text={email} most={80} /> },
   { title: "Roles", cell: (user) => <RoleBadges user={user} /> },
-  { title: "Status", width: 130, cell: (user) => <StatusBadge user={user} /> },
+  { title: "Status", width: 120, cell: (user) => <StatusBadge user={user} /> },
 ];
 
 export function UsersPage(): ReactNode {
@@ -116,8 +116,8 @@ export function UsersPage(): ReactNode {
         <Group gap="xs" p="md" role="search">
           <SearchInput
             aria-label="Search users"
-            placeholder="Start of a username, or an email"
-            flex="1 1 16rem"
+            placeholder="Start of a username or email"
+            flex="1 1 14rem"
             maxLength={255}
             value={search}
             onChange={(text) => setFilters({ search: text })}
@@ -132,7 +132,7 @@ export function UsersPage(): ReactNode {
             kind="role"
             aria-label="Assigned role"
             placeholder="Any role"
-            w={200}
+            w={170}
             value={role}
             onChange={(name) => setFilters({ role: name })}
           />
@@ -141,7 +141,7 @@ export function UsersPage(): ReactNode {
               kind="tenant"
               aria-label="Tenant"
               placeholder="Any tenant"
-              w={180}
+              w={150}
               value={tenant}
               onChange={(name) => setFilters({ tenant: name })}
             />
