@@ -5,13 +5,18 @@ import { useCan } from "../app/session";
 import { counted } from "./format";
 
 export type ReplaySubject =
-  { kind: "role"; draft: Schemas["RoleDraft"] } | { kind: "policy"; draft: Schemas["PolicyDraft"] };
+  | { kind: "role"; draft: Schemas["RoleDraft"] }
+  | { kind: "policy"; draft: Schemas["PolicyDraft"] }
+  /** Only the entries and settings that change. */
+  | { kind: "model"; draft: Schemas["Model"] };
+
+const operations = { role: "replayRole", policy: "replayPolicy", model: "replayModel" } as const;
 
 const listedUsers = 200;
 const day = 86_400_000;
 
 export function useMayReplay({ kind }: ReplaySubject): boolean {
-  return useCan()(kind === "role" ? "replayRole" : "replayPolicy");
+  return useCan()(operations[kind]);
 }
 
 export function useReplay(
@@ -27,9 +32,15 @@ export function useReplay(
     gcTime: 0,
     queryFn({ signal }) {
       const query = { since: new Date(Date.now() - days * day).toISOString(), users: listedUsers };
-      return subject.kind === "role"
-        ? call("replayRole", { body: subject.draft, query, signal })
-        : call("replayPolicy", { body: subject.draft, query, signal });
+      switch (subject.kind) {
+        case "role":
+          return call("replayRole", { body: subject.draft, query, signal });
+        case "policy":
+          return call("replayPolicy", { body: subject.draft, query, signal });
+        case "model":
+          // Otherwise an entry that was once deleted would be left out of the draft, though saving it brings it back.
+          return call("replayModel", { body: subject.draft, query: { ...query, restore: true }, signal });
+      }
     },
   });
 }
