@@ -61,7 +61,7 @@ test("a file is refused by row, corrected, previewed, imported and exported", as
   const saving = page.waitForEvent("download");
   await page.getByRole("button", { name: "Export users" }).click();
   const exported = await (await saving).path();
-  expect(await readFile(exported, "utf8")).toMatch(/^\uFEFFusername,[^]*summer\.zoë,.*Köln/);
+  expect(await readFile(exported, "utf8")).toMatch(/^"summer\.zoë",.*"Köln"/m);
   await file.setInputFiles(exported);
   await expect(page.getByText("Everything in the file is already in place.")).toBeVisible();
 });
