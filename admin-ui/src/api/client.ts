@@ -39,7 +39,8 @@ function addressOf(operation: Operation, { path = {}, query = {} }: AnyInput): s
     if (isUnaddressable(name)) throw new ApiError(400, `The name "${name}" cannot be part of an address.`);
     return encodeURIComponent(name);
   });
-  const search = new URLSearchParams(waits && !query.dryRun ? { wait: "true", waitTimeout: sidecarPatience } : {});
+  const waiting = waits && !query.dryRun && query.wait !== false;
+  const search = new URLSearchParams(waiting ? { wait: "true", waitTimeout: sidecarPatience } : {});
   for (const [name, value] of Object.entries(query)) {
     // A write's empty value is sent and refused, since leaving it out could widen the write.
     if (value === undefined || value === null || (value === "" && method === "GET")) continue;
