@@ -33,6 +33,7 @@ export async function settled(page: Page) {
 async function photograph(page: Page, file: string) {
   await page.waitForTimeout(400); // Charts redraw after a resize, and tell nobody.
   const fullPage = (await page.getByRole("dialog").count()) === 0;
+  if (fullPage) await page.evaluate(() => window.scrollTo(0, 0));
   await page.screenshot({ path: `${folder}/${file}.png`, fullPage, animations: "disabled" });
 }
 

@@ -1,5 +1,6 @@
 import { useVirtualizer } from "@tanstack/react-virtual";
 import { useMemo, useRef, type CSSProperties, type KeyboardEvent, type MouseEvent, type ReactNode } from "react";
+import { spellUnseen } from "../../shared/Recorded";
 import { lapseOf, type Role } from "../roles/role";
 import type { Access } from "../roles/verdicts/access";
 import type { Permission } from "../roles/verdicts/catalog";
@@ -153,7 +154,7 @@ export function Grid({
               data-current={column === selected.column || undefined}
               data-lapsed={lapseOf(role)}
             >
-              <span>{role.name}</span>
+              <span>{spellUnseen(role.name)}</span>
             </div>
           ))}
         </div>

@@ -1,4 +1,5 @@
 import { memo, type ReactNode } from "react";
+import { spellUnseen } from "../../shared/Recorded";
 import type { Role } from "../roles/role";
 import type { Access } from "../roles/verdicts/access";
 import type { Permission } from "../roles/verdicts/catalog";
@@ -8,7 +9,7 @@ import type { Edits } from "./edits";
 import classes from "./Grid.module.css";
 
 /** In pixels. */
-export const sizes = { row: 42, column: 40, rowHeader: 280, columnHeader: 150 } as const;
+export const sizes = { row: 42, column: 40, rowHeader: 280, columnHeader: 156 } as const;
 
 export function cellId(row: number, column: number): string {
   return `matrix-${row}-${column}`;
@@ -67,7 +68,7 @@ export const GridRow = memo(function GridRow(props: RowProps): ReactNode {
       data-current={selectedColumn !== undefined || undefined}
     >
       <div role="rowheader" aria-colindex={1} className={classes.rowHeader} title={`${permission.name}\n${detail}`}>
-        <div>{permission.name}</div>
+        <div>{spellUnseen(permission.name)}</div>
         <div>{detail}</div>
       </div>
       {columns.map(([column, role]) => (

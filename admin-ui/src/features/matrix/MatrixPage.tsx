@@ -48,7 +48,10 @@ function Matrix({ stored, catalog, edits, onEdit }: MatrixProps): ReactNode {
     [stored, edits],
   );
   const access = useAccess(drafted, catalog);
-  const roles = useMemo(() => filterRoles(drafted, filters.roles).sort(lastIfBuiltIn), [drafted, filters.roles]);
+  const roles = useMemo(
+    () => filterRoles(drafted, filters.roles).sort((a, b) => lastIfBuiltIn(a, b) || a.name.localeCompare(b.name)),
+    [drafted, filters.roles],
+  );
   // Rows follow what is stored, so that one does not vanish as it is edited.
   const storedAccess = useAccess(stored, catalog);
   const permissions = useMemo(

@@ -49,7 +49,6 @@ export function Hierarchy({ roles }: { roles: Role[] }): ReactNode {
         <HierarchyPicture
           family={family}
           focus={focus}
-          height="max(24rem, 100dvh - 20rem)"
           linkOf={(name) => (name === focus ? linkTo.role(name) : linkTo.roleFamily(name))}
         />
       ) : (

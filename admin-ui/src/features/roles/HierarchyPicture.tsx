@@ -15,7 +15,8 @@ interface PictureProps {
   /** Only this role, its ancestors and its descendants. Without it, every role that has a parent or an heir. */
   focus: string | undefined;
   linkOf: (name: string) => string;
-  height: string;
+  /** A taller picture scrolls. */
+  height?: string;
 }
 
 function summary(role: Role): string {

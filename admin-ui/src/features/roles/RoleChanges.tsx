@@ -9,11 +9,11 @@ import type { Role } from "./role";
 import { describeAttributes, describeBreakGlass, describeGroups } from "./wording";
 
 const lists = [
-  ["permissions", "Now grants", "No longer grants"],
-  ["denies", "Now denies", "No longer denies"],
-  ["parents", "Now inherits from", "No longer inherits from"],
-  ["groups", "Now held by groups", "No longer held by"],
-  ["assigns", "Holders may now assign", "Holders may not assign"],
+  ["permissions", "Grants added", "Grants removed"],
+  ["denies", "Denies added", "Denies removed"],
+  ["parents", "Parents added", "Parents removed"],
+  ["groups", "Groups added", "Groups removed"],
+  ["assigns", "Assignable roles added", "Assignable roles removed"],
 ] as const;
 
 const values: [keyof Role, string, (role: Role) => ReactNode][] = [

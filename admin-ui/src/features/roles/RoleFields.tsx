@@ -63,7 +63,7 @@ export function AutomaticHolderFields({ draft, change, groupsOnly }: FieldsProps
       <Stack gap="sm">
         <TagsInput
           label="Groups"
-          description={`Groups from your identity provider. Press Enter after each.${groupsOnly ? "" : " A star (*) is everyone who is signed in."}`}
+          description={`Groups from your identity provider. Press Enter after each.${groupsOnly ? "" : " A star (*) is anyone signed in."}`}
           // A group's name may hold commas, and two may differ only in case.
           splitChars={[]}
           isDuplicate={(group, groups) => groups.includes(group)}

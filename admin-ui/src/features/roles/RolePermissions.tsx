@@ -32,7 +32,7 @@ function Table({ role, roles, catalog }: Props & { catalog: Catalog }): ReactNod
     const verdict = access.verdict(role, permission);
     const plain = verdict.standing === "direct" && !verdict.partial;
     return (
-      <Group gap="xs" wrap="nowrap">
+      <Group gap="sm" wrap="nowrap">
         <Mark {...verdict} />
         <div>
           {nameVerdict(verdict)}

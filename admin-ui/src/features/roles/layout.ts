@@ -2,7 +2,7 @@ import { Graph, layout } from "@dagrejs/dagre";
 import type { Role } from "./role";
 
 /** In pixels. */
-export const box = { width: 196, height: 50 } as const;
+export const box = { width: 220, height: 46 } as const;
 
 interface Point {
   x: number;
@@ -37,7 +37,7 @@ export function arrange(roles: Role[]): Picture {
     parents.filter((parent) => ids.has(parent)).map((parent) => ({ parent, heir: name })),
   );
   const graph = new Graph();
-  graph.setGraph({ rankdir: "LR", nodesep: 14, edgesep: 10, ranksep: 72, marginx: margin, marginy: margin });
+  graph.setGraph({ rankdir: "LR", nodesep: 10, edgesep: 10, ranksep: 64, marginx: margin, marginy: margin });
   for (const id of ids.values()) graph.setNode(id, { ...box });
   for (const { parent, heir } of links) graph.setEdge(idOf(parent), idOf(heir), {});
   layout(graph);

@@ -35,9 +35,6 @@ export function Legend(): ReactNode {
       <li>
         <span className={classes.limits} /> With limits
       </li>
-      <li>
-        <span className={classes.unsaved} /> Not saved yet
-      </li>
     </ul>
   );
 }

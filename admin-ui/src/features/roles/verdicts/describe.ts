@@ -17,7 +17,7 @@ export function nameVerdict({ standing, partial }: Verdict): string {
   return partial ? `${standingNames[standing]}, with limits` : standingNames[standing];
 }
 
-/** What a permission stands for, such as "GET api/invoices/* on billing". */
+/** What a permission stands for, such as "GET api/invoices/* in billing". */
 export function describePermission({ action, resource, service }: Permission): string {
   return `${action === "*" ? "Any action on" : action} ${resource === "*" ? "everything" : resource}${service ? ` in ${service}` : ""}`;
 }
@@ -25,13 +25,13 @@ export function describePermission({ action, resource, service }: Permission): s
 /** Where a verdict comes from, in sentences. */
 export function explainVerdict({ standing, grant, deny }: Verdict, role: Role, subject: Permission): string {
   if (standing === "dormant") return `The role is ${lapseOf(role) ?? "not in force"}, so it grants and denies nothing.`;
-  if (standing === "none") return "Neither this role nor one in force that it inherits from grants this.";
-  const lists = (listing: Listing, verb: string, relation = "includes it"): string => {
+  if (standing === "none") return "This role neither grants nor inherits it.";
+  const lists = (listing: Listing, verb: string, relation = "covers this one"): string => {
     const who = listing.role === role.name ? "This role" : `It inherits from ${listing.role}, which`;
-    const what =
-      listing.permission.name === subject.name ? "this permission" : `${listing.permission.name}, and that ${relation}`;
-    return `${who} ${verb} ${what}.`;
+    const { name } = listing.permission;
+    return `${who} ${verb} ${name === subject.name ? "this permission" : `“${name}”, a permission that ${relation}`}.`;
   };
+  const limits = isConditional(role) || role.tenant ? "This role's limits apply." : "A parent's limits apply.";
   const denied = standing === "denied" || standing === "deniedElsewhere";
   const sentences = denied
     ? [
@@ -41,8 +41,8 @@ export function explainVerdict({ standing, grant, deny }: Verdict, role: Role, s
       ]
     : [
         grant && lists(grant, "grants"),
-        grant && isConditional(grant.permission) && `It holds only under the condition of ${grant.permission.name}.`,
-        grant?.limited && "It holds only within the conditions or tenant of a role that it comes through.",
+        grant && isConditional(grant.permission) && `It holds only under the condition of “${grant.permission.name}”.`,
+        grant?.limited && limits,
         deny && lists(deny, "also denies", "can stop some of these requests"),
       ];
   return sentences.filter(Boolean).join(" ");
