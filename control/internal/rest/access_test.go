@@ -43,9 +43,12 @@ users: [{username: root, roles: [root]}, {username: reader, roles: [PORTCULLIS_A
 			}
 			walked++
 			route, body := strings.ToUpper(method)+" "+regexp.MustCompile(`\{\w+\}`).ReplaceAllString(template, "noor"), ""
-			if id == "setPassword" {
+			switch {
+			case id == "setPassword":
 				body = `{"password": "a long enough password"}`
-			} else if operation.RequestBody != nil {
+			case id == "checkPolicy":
+				body = `{"name": "draft"}`
+			case operation.RequestBody != nil:
 				body = "{}"
 			}
 			assert.Equal(t, 401, a.as("").call(route, body).status, "nobody: %s", id)

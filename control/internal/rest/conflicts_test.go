@@ -51,7 +51,7 @@ func TestCheckingADraft(t *testing.T) {
 		`{"name": "p", "rules": [{"effect": "Deny", "condition": {"timeOfDay": {"gte": "25:00"}}}]}`:       "rules[0].condition.timeOfDay.gte",
 		`{"name": "p", "target": {"actions": []}, "rules": [{"effect": "Deny"}]}`:                          "target.actions",
 		`{"name": "p", "template": "ip_restricted", "parameters": {"ranges": ["198.51.100.0/24", "lan"]}}`: "parameters.ranges[1]",
-		`{"name": "p", "rule": []}`: "rule",
+		`{"name": "p", "tenant": "", "rules": [{"effect": "Deny"}]}`:                                       "tenant",
 	} {
 		found, refused := check(policy), a.call("POST policies", policy).is(422)
 		assert.Equal(t, path, found.at("errors.path"), policy)

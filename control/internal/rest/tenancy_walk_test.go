@@ -40,7 +40,7 @@ policies:
 users:
   - {username: operator, roles: [SYSTEM_ADMIN]}
   - {username: ann, roles: [{role: owner, tenant: acme}]}
-  - {username: abe, roles: [{role: shared, tenant: acme} %s], relationships: [{relation: views, resource: docs/1, tenant: acme}]}
+  - {username: abe, roles: [{role: shared, tenant: acme} %s], relationships: [{relation: views, resource: docs/2, tenant: acme}]}
   - username: own
     attributes: {%s}
     roles: [%s {role: shared, tenant: acme}]
