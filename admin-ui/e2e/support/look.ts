@@ -30,11 +30,16 @@ export async function settled(page: Page) {
   );
 }
 
+/** The window is made as tall as the page, since a full-page picture leaves fixed bars where the window ended. */
 async function photograph(page: Page, file: string) {
+  const size = page.viewportSize()!;
+  if ((await page.getByRole("dialog").count()) === 0) {
+    const height = await page.evaluate(() => document.documentElement.scrollHeight);
+    await page.setViewportSize({ width: size.width, height });
+  }
   await page.waitForTimeout(400); // Charts redraw after a resize, and tell nobody.
-  const fullPage = (await page.getByRole("dialog").count()) === 0;
-  if (fullPage) await page.evaluate(() => window.scrollTo(0, 0));
-  await page.screenshot({ path: `${folder}/${file}.png`, fullPage, animations: "disabled" });
+  await page.screenshot({ path: `${folder}/${file}.png`, animations: "disabled" });
+  await page.setViewportSize(size);
 }
 
 /** Fails on a serious axe finding. With SCREENSHOTS set to a folder, it also saves the page wide, narrow and dark. */
