@@ -74,7 +74,11 @@ export async function send<O extends Operation>(operation: O, ...[given]: Argume
       throw new ApiError(0, `The server cannot be reached.${doubt}`);
     });
   if (response.ok) return response;
-  if (response.status === 401 && operation !== "signIn" && input.token === undefined) sessionEnded.set(true);
+  if (response.status === 401 && operation !== "signIn" && input.token === undefined) {
+    sessionEnded.set(true);
+    // This is read after signing in again, when the server's "sign in" would mislead.
+    if (method !== "GET") throw new ApiError(401, "Your session had ended, so this was not done. Try again.");
+  }
   throw await errorOf(response);
 }
 
