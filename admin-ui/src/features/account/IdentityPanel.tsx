@@ -44,7 +44,7 @@ export function IdentityPanel({ me }: { me: Schemas["Identity"] }): ReactNode {
             "Session ends",
             me.expiresAt && (
               <>
-                <Time value={me.expiresAt} />, or sooner if you are idle
+                <Time value={me.expiresAt} /> at the latest
               </>
             ),
           ],

@@ -30,10 +30,12 @@ export function IssuedTokenDialog({ issued, onClose }: IssuedTokenDialogProps): 
           label="Token"
           description={expiry}
           readOnly
-          rows={2}
+          autosize
           spellCheck={false}
           data-autofocus
-          styles={{ input: { fontFamily: "var(--mantine-font-family-monospace)" } }}
+          styles={{
+            input: { fontFamily: "var(--mantine-font-family-monospace)", fontSize: "var(--mantine-font-size-xs)" },
+          }}
           value={issued.token}
           onFocus={({ currentTarget }) => currentTarget.select()}
         />

@@ -9,7 +9,7 @@ export function WaitingCount(): ReactNode {
   const { data } = useRead(
     "listRoleRequests",
     { query: { state: "pending", limit: 9 } },
-    { every: 30_000, enabled: can("listRoleRequests") },
+    { every: 15_000, enabled: can("listRoleRequests") },
   );
   if (!data?.items.length) return null;
   return (
