@@ -1,4 +1,4 @@
-import { ActionIcon, Button, Menu, useComputedColorScheme, useMantineColorScheme } from "@mantine/core";
+import { ActionIcon, Button, Menu, Text, useComputedColorScheme, useMantineColorScheme } from "@mantine/core";
 import { Building2, ChevronDown, CircleUserRound, LogOut, Moon, Sun, UserRoundCog } from "lucide-react";
 import type { ReactNode } from "react";
 import { Link } from "react-router";
@@ -42,7 +42,9 @@ export function TenantMenu(): ReactNode {
           leftSection={<Building2 size={15} />}
           rightSection={<ChevronDown size={14} />}
         >
-          {tenant === undefined ? "All tenants" : `Tenant: ${tenant}`}
+          <Text span inherit truncate lh="md">
+            {tenant === undefined ? "All tenants" : `Tenant: ${tenant}`}
+          </Text>
         </Button>
       </Menu.Target>
       <Menu.Dropdown mah="70vh" style={{ overflowY: "auto" }}>
@@ -83,7 +85,9 @@ export function UserMenu(): ReactNode {
           leftSection={<CircleUserRound size={18} />}
           rightSection={<ChevronDown size={14} />}
         >
-          {username}
+          <Text span inherit truncate lh="md">
+            {username}
+          </Text>
         </Button>
       </Menu.Target>
       <Menu.Dropdown>
