@@ -84,7 +84,7 @@ test("a held transaction can be cancelled, and passes with a second person", asy
   await button(page, "Cancel this transaction…").click();
   await page.getByLabel("Why is it cancelled?").fill("Wrong account");
   await look(page, "transaction");
-  await button(page, "Discard transaction").click();
+  await button(page, "Cancel transaction").click();
   await expect(page.getByText("Transaction cancelled")).toBeVisible();
 
   await hold("vault.lou");
@@ -111,6 +111,7 @@ test("someone with no administrative right breaks the glass, and is reviewed", a
   await look(kim, "break-glass-take");
   await button(kim, "Take the role now").click();
   await expect(kim.getByText(/You hold vault-locksmith until/)).toBeVisible();
+  await expect(kim.getByRole("button", { name: /^Take it again/ })).toBeVisible();
   expect(await lock()).toBe(200);
   await look(kim, "break-glass-own");
 

@@ -8,6 +8,8 @@ interface FormDialogProps {
   title: string;
   /** The label of the button that submits. Without one the dialog only shows. */
   action?: string;
+  /** Replaces "Cancel", where that could be taken for the action. */
+  cancel?: string;
   danger?: boolean;
   dirty: boolean;
   saving: boolean;
@@ -43,7 +45,7 @@ export function FormDialog(props: FormDialogProps): ReactNode {
           <ErrorAlert error={error} />
           <Group justify="flex-end" gap="xs" mt="xs">
             <Button variant="default" onClick={() => void close()}>
-              {action ? "Cancel" : "Done"}
+              {action ? (props.cancel ?? "Cancel") : "Done"}
             </Button>
             {action && (
               <Button type="submit" color={danger ? "red" : undefined} loading={saving}>

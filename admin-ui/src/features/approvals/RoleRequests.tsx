@@ -54,7 +54,7 @@ export function RoleRequests(): ReactNode {
     },
     {
       title: "State",
-      width: "22%",
+      width: "28%",
       cell: ({ state, openUntil, decidedBy }) => (
         <>
           <StateBadge {...requestStates[state]} />

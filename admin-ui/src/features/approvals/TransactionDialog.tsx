@@ -81,7 +81,8 @@ export function TransactionDialog({ id, onClose }: { id: string; onClose: () => 
   return (
     <FormDialog
       title="Transaction"
-      action={cancelling ? "Discard transaction" : undefined}
+      action={cancelling ? "Cancel transaction" : undefined}
+      cancel="Keep it waiting"
       danger
       dirty={cancelling && note !== ""}
       saving={write.isPending}

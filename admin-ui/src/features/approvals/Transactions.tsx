@@ -45,7 +45,7 @@ export function Transactions(): ReactNode {
     },
     {
       title: "State",
-      width: "22%",
+      width: "28%",
       cell: ({ state, expiresAt, secondSubmitter, cancelledBy }) => (
         <>
           <StateBadge {...transactionStates[state]} />

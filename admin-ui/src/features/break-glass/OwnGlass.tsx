@@ -44,9 +44,10 @@ function Held({ use: { role, tenant, expiresAt, reason } }: { use: Schemas["Glas
   );
 }
 
-function Offered({ offer, onTake }: { offer: Offer; onTake: () => void }): ReactNode {
+function Offered({ offer, held, onTake }: { offer: Offer; held: boolean; onTake: () => void }): ReactNode {
   const can = useCan();
   const { role, tenant, description, maxSeconds } = offer;
+  const action = held ? "Take it again" : "Break the glass";
   return (
     <Group justify="space-between" gap="xs">
       <Box flex="1 1 16rem" miw={0}>
@@ -58,8 +59,13 @@ function Offered({ offer, onTake }: { offer: Offer; onTake: () => void }): React
         </Text>
       </Box>
       {can("breakGlass") && (
-        <Button color="red" aria-label={`Break the glass for ${role}${tenant ? ` in ${tenant}` : ""}`} onClick={onTake}>
-          Break the glass
+        <Button
+          color="red"
+          variant={held ? "default" : "filled"}
+          aria-label={`${action}${held ? ":" : " for"} ${role}${tenant ? ` in ${tenant}` : ""}`}
+          onClick={onTake}
+        >
+          {action}
         </Button>
       )}
     </Group>
@@ -78,7 +84,12 @@ export function OwnGlass(): ReactNode {
               <Held key={use.id} use={use} />
             ))}
             {eligible.map((offer, index) => (
-              <Offered key={index} offer={offer} onTake={() => setTaking(offer)} />
+              <Offered
+                key={index}
+                offer={offer}
+                held={inForce.some(({ role, tenant }) => role === offer.role && tenant === offer.tenant)}
+                onTake={() => setTaking(offer)}
+              />
             ))}
             {eligible.length === 0 && (
               <Text size="sm" c="dimmed">

@@ -57,7 +57,7 @@ export function Uses(): ReactNode {
         </>
       ),
     },
-    { title: "Taken", width: "20%", cell: ({ takenAt }) => <Time value={takenAt} /> },
+    { title: "Taken", wideOnly: true, width: "20%", cell: ({ takenAt }) => <Time value={takenAt} /> },
     { title: "State", width: "22%", cell: (use) => <UseBadges use={use} /> },
     {
       title: "Actions",
