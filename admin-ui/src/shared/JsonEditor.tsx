@@ -9,7 +9,7 @@ import { Text } from "@mantine/core";
 import { useEffect, useEffectEvent, useRef, useState, type ReactNode } from "react";
 import { sameJson } from "../api/json";
 import classes from "./JsonEditor.module.css";
-import { readJsonText } from "./jsonText";
+import { changeBetween, readJsonText, writeJsonText } from "./jsonText";
 import { styleNonce } from "./nonce";
 import { nearest, type Finding } from "./problemPaths";
 
@@ -43,6 +43,14 @@ const theme = EditorView.theme({
   ".cm-content": { caretColor: "var(--mantine-color-text)" },
   ".cm-gutters": { ...surface, color: "var(--mantine-color-dimmed)", border: "none" },
   ".cm-tooltip": surface,
+  // Its own underline is a data: image, which the content security policy forbids.
+  ".cm-lintRange.cm-lintRange": {
+    backgroundImage: "none",
+    textDecoration: "underline wavy",
+    textUnderlineOffset: "3px",
+  },
+  ".cm-lintRange-error.cm-lintRange": { textDecorationColor: "var(--mantine-color-error)" },
+  ".cm-lintRange-warning.cm-lintRange": { textDecorationColor: "var(--mantine-color-yellow-6)" },
 });
 
 function diagnose(text: string, findings: Finding[]): Diagnostic[] {
@@ -52,6 +60,15 @@ function diagnose(text: string, findings: Finding[]): Diagnostic[] {
     const { from, to } = nearest(reading.places, path) ?? { from: 0, to: 1 };
     return { from, to, message, severity: level === "error" ? "error" : "warning" };
   });
+}
+
+/** Scrolls the editor alone. Its own way would scroll the page too, from under whoever types in a form. */
+function reveal(editor: EditorView, position: number): void {
+  const { scrollDOM: scroller } = editor;
+  const { top, bottom } = editor.lineBlockAt(position);
+  if (top < scroller.scrollTop || bottom > scroller.scrollTop + scroller.clientHeight) {
+    scroller.scrollTop = top - scroller.clientHeight / 3;
+  }
 }
 
 /** It is large, so load it with `lazy` where it is not shown at once. */
@@ -102,10 +119,11 @@ export function JsonEditor(props: JsonEditorProps): ReactNode {
     const editor = view.current;
     if (!editor || sameJson(value, written.current)) return;
     written.current = value;
-    editor.dispatch({
-      changes: { from: 0, to: editor.state.doc.length, insert: JSON.stringify(value, null, 2) },
-      annotations: Transaction.remote.of(true),
-    });
+    const changes = changeBetween(editor.state.doc.toString(), writeJsonText(value));
+    // Undoing the first text would leave none.
+    const undoable = Transaction.addToHistory.of(editor.state.doc.length > 0);
+    editor.dispatch({ changes, annotations: [Transaction.remote.of(true), undoable] });
+    reveal(editor, changes.from);
     report(undefined);
   }, [value, label, readOnly, maxHeight]);
 

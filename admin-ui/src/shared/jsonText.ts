@@ -1,6 +1,6 @@
 import { jsonLanguage } from "@codemirror/lang-json";
 import { parse } from "lossless-json";
-import { parseJson } from "../api/json";
+import { isObject, parseJson } from "../api/json";
 import { pathKey } from "./problemPaths";
 
 type SyntaxNode = ReturnType<typeof jsonLanguage.parser.parse>["topNode"];
@@ -47,4 +47,30 @@ export function readJsonText(text: string): Reading {
     const [message = "", position = "0"] = (error as Error).message.split(/ at position (\d+)$/);
     return mistake(message, Number(position));
   }
+}
+
+const lineWidth = 44;
+
+/** Indented JSON, with whatever is short enough on one line. `lead` is the width of the key before it. */
+export function writeJsonText(value: unknown, indent = "", lead = 0): string {
+  if (!isObject(value) && !Array.isArray(value)) return JSON.stringify(value) ?? "null";
+  const inner = `${indent}  `;
+  const [open, close] = Array.isArray(value) ? "[]" : "{}";
+  const members = Array.isArray(value)
+    ? value.map((item) => writeJsonText(item, inner))
+    : Object.entries(value)
+        .filter(([, member]) => member !== undefined)
+        .map(([key, member]) => `${JSON.stringify(key)}: ${writeJsonText(member, inner, key.length + 4)}`);
+  const line = `${open}${members.join(", ")}${close}`;
+  const fits = indent !== "" && !line.includes("\n") && indent.length + lead + line.length <= lineWidth;
+  return fits || members.length === 0 ? line : `${open}\n${inner}${members.join(`,\n${inner}`)}\n${indent}${close}`;
+}
+
+/** The one replacement that turns a text into another. */
+export function changeBetween(before: string, after: string): Span & { insert: string } {
+  const most = Math.min(before.length, after.length);
+  let [from, tail] = [0, 0];
+  while (from < most && before[from] === after[from]) from++;
+  while (from + tail < most && before.at(-1 - tail) === after.at(-1 - tail)) tail++;
+  return { from, to: before.length - tail, insert: after.slice(from, after.length - tail) };
 }
