@@ -7,7 +7,7 @@ import type { Test } from "./tree";
 
 const subjectChoices = [...Map.groupBy(subjects, ({ group }) => group)].map(([group, members]) => ({
   group,
-  items: members.map((subject) => ({ value: subject.root, label: subject.title + (takesName(subject) ? "…" : "") })),
+  items: members.map((subject) => ({ value: subject.root, label: subject.title })),
 }));
 
 interface AttributeInputProps {
@@ -33,7 +33,7 @@ export function AttributeInput({ label, value, onChange }: AttributeInputProps):
       {value && takesName(value.subject) && (
         <TextInput
           size="xs"
-          w={112}
+          className={classes.name}
           aria-label={`${label}: name`}
           placeholder="name"
           value={value.name}
@@ -116,6 +116,7 @@ export function ValueInput({ test, onChange }: { test: Test; onChange: (fields: 
   return (
     <TextInput
       {...field}
+      className={classes.single}
       placeholder={valueType === "number" ? "number" : (examples[sort] ?? "text")}
       value={first ?? ""}
       onChange={({ currentTarget: { value } }) => setValues(value === "" ? [] : [value])}
