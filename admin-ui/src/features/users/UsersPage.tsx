@@ -49,7 +49,7 @@ function RoleBadges({ user: { roles = [] } }: { user: User }): ReactNode {
 const columns: Column<User>[] = [
   {
     title: "Username",
-    width: "34%",
+    width: 300,
     cell: (user) => (
       <Anchor component={Link} to={linkTo.user(userKey(user))} inherit fw={500}>
         <Recorded text={user.username} most={80} />
@@ -116,8 +116,8 @@ export function UsersPage(): ReactNode {
         <Group gap="xs" p="md" role="search">
           <SearchInput
             aria-label="Search users"
-            placeholder="Start of a username or email"
-            flex="1 1 14rem"
+            placeholder="Username or email"
+            flex="1 1 12rem"
             maxLength={255}
             value={search}
             onChange={(text) => setFilters({ search: text })}
