@@ -24,6 +24,14 @@ func (s *Snapshot) Replay(request *AccessRequest, recorded *Inputs, records Reco
 	return e.decideAgain(recorded, records)
 }
 
+// ExplainReplay returns the steps to the decision of a Replay without asOf. They show what was not recorded as unreadable.
+func (s *Snapshot) ExplainReplay(request *AccessRequest, recorded *Inputs, records Records) []Step {
+	e := s.begin(request)
+	e.records, e.external = records, true
+	e.replay = cmp.Or(recorded, &nothingRecorded)
+	return e.explain().Steps
+}
+
 // decideAgain ends the evaluation.
 func (e *evaluation) decideAgain(recorded *Inputs, records Records) (decision Decision, unrecorded string) {
 	e.records, e.external = records, true

@@ -99,9 +99,26 @@ func (t *Trail) hasRarePrefix(ctx context.Context, filter *Filter) (rare bool, _
 
 // Find returns the record with a decision id.
 func (t *Trail) Find(ctx context.Context, id string) (Record, error) {
+	found, err := t.find(ctx, id)
+	if err != nil {
+		return Record{}, err
+	}
+	return found.record(), nil
+}
+
+// FindTraffic returns a sidecar's record as it was delivered. An answer of the evaluate route is an invalid choice.
+func (t *Trail) FindTraffic(ctx context.Context, id string) (*syncv1.Decision, error) {
+	found, err := t.find(ctx, id)
+	if err == nil && found.evaluated {
+		return nil, invalid("id", "this is an answer of the evaluate route, whose request is not recorded whole")
+	}
+	return found.Decision, err
+}
+
+func (t *Trail) find(ctx context.Context, id string) (row, error) {
 	parsed, err := uuid.Parse(id)
 	if err != nil {
-		return Record{}, invalid("id", "expected a decision id, which is a UUID, found %.60q", id)
+		return row{}, invalid("id", "expected a decision id, which is a UUID, found %.60q", id)
 	}
 	var rows []row
 	err = t.read(ctx, func(tx pgx.Tx) error {
@@ -110,11 +127,11 @@ func (t *Trail) Find(ctx context.Context, id string) (Record, error) {
 		return err
 	})
 	if err != nil {
-		return Record{}, err
+		return row{}, err
 	} else if len(rows) == 0 {
-		return Record{}, ErrNotFound
+		return row{}, ErrNotFound
 	}
-	return rows[0].record(), nil
+	return rows[0], nil
 }
 
 // Scan visits sidecars' records, newest first, up to limit if that is positive.

@@ -35,6 +35,8 @@ type decider struct {
 	asOf time.Time
 	// answer gets outcomes by store.Side, and must not keep them.
 	answer func(place int, record *syncv1.Decision, outcomes *[2]Outcome)
+	// steps, if set, gets the explanation of the latest answer. It is not for use with asOf.
+	steps *[]pdp.Step
 
 	directory *directory
 	waiting   []placed
@@ -116,6 +118,9 @@ func (d *decider) ask(side store.Side, record *syncv1.Decision, request *pdp.Acc
 	decision, unrecorded := d.preview.Snapshots[side].Replay(request, inputs, records, d.asOf)
 	if unrecorded != "" && inputs == nil {
 		decision, unrecorded = d.preview.Snapshots[side].Replay(request, d.parse(record.GetInputs()), records, d.asOf)
+	}
+	if d.steps != nil {
+		*d.steps = d.preview.Snapshots[side].ExplainReplay(request, d.parse(record.GetInputs()), records)
 	}
 	return Outcome{decision, unrecorded, d.preview.Revision}
 }

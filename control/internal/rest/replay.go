@@ -2,11 +2,13 @@ package rest
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/portcullis-authz/portcullis/control/internal/audit"
 	"github.com/portcullis-authz/portcullis/control/internal/auth"
 	"github.com/portcullis-authz/portcullis/control/internal/replay"
 	"github.com/portcullis-authz/portcullis/control/internal/store"
@@ -50,6 +52,31 @@ func (s *service) registerReplay() {
 		})
 	registerEntryReplay[store.RoleDraft](s, "replayRole", store.KindRole)
 	registerEntryReplay[store.PolicyDraft](s, "replayPolicy", store.KindPolicy)
+	registerRead(s, operation("Replay", "replayDecision", http.MethodGet, "audit/{decisionId}/replay", "Decide a recorded request as if it were sent now"), s.replayDecision)
+}
+
+type replayedDecision struct {
+	Now        *evaluation `json:"now,omitempty" doc:"Absent if the record does not hold enough to tell"`
+	Unrecorded string      `json:"unrecorded,omitempty" doc:"The attribute that a condition read and the record lacks, or 'the request' if that was not recorded whole"`
+	Revision   int64       `json:"revision" doc:"That of the model which decided"`
+}
+
+func (s *service) replayDecision(ctx context.Context, input *auditRecordInput) (*reply[replayedDecision], error) {
+	record, err := s.Trail.FindTraffic(ctx, input.ID)
+	if errors.Is(err, audit.ErrNotFound) {
+		return nil, refuse(http.StatusNotFound, "%v", err)
+	} else if err != nil {
+		return nil, err
+	}
+	outcome, steps, err := s.Replayer.ExplainNow(ctx, record)
+	if err != nil {
+		return nil, err
+	}
+	answer := replayedDecision{Unrecorded: outcome.Unrecorded, Revision: outcome.Revision}
+	if outcome.Unrecorded == "" {
+		answer.Now = &evaluation{outcome.Decision, steps}
+	}
+	return &reply[replayedDecision]{answer}, nil
 }
 
 func registerEntryReplay[D store.Draft](s *service, id, kind string) {
