@@ -1,5 +1,5 @@
 import { administer } from "./support/administrator";
-import { expect, look, test } from "./support/test";
+import { expect, test } from "./support/test";
 
 const [office, elsewhere] = ["198.51.100.7", "203.0.113.9"];
 const atTheOffice = { "environment.ip_address": { inCidr: ["198.51.100.0/24"] } };
@@ -116,8 +116,7 @@ test("every cell of the matrix agrees with the engine", async ({ page, emptyCont
   });
   await administer(page, control);
   await page.goto(`${control.controlUrl}/matrix`);
-  await expect(page.getByRole("grid")).toBeVisible();
-  await look(page, "matrix-marks");
+  await expect(page.getByRole("gridcell").nth(roles.length)).toBeVisible();
   const labels = await page.getByRole("gridcell").evaluateAll((cells) => cells.map((cell) => cell.ariaLabel!));
   const cells = new Map(labels.map((label) => label.split(": ") as [string, string]));
 

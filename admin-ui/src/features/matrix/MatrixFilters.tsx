@@ -4,7 +4,7 @@ import { SearchInput } from "../../shared/SearchInput";
 import type { Filters } from "../../shared/useFilters";
 import type { Role } from "../roles/role";
 import type { Access } from "../roles/verdicts/access";
-import type { Permission } from "../roles/verdicts/catalog";
+import { countsOn, type Permission } from "../roles/verdicts/catalog";
 
 const filterNames = ["roles", "permissions", "service", "show"] as const;
 export type MatrixFilters = Filters<(typeof filterNames)[number]>;
@@ -42,7 +42,7 @@ export function filterPermissions(
   const reached = show ? access.reachOf(roles, show === "denied") : undefined;
   return all.filter(
     (permission) =>
-      (!service || permission.service === service) &&
+      (!service || countsOn(permission, service)) &&
       matches(permission.name, permission.resource, permission.description) &&
       (!reached || reached(permission) !== (show === "unreached")),
   );

@@ -61,7 +61,7 @@ export function DeleteRoleDialog({ stored, roles, onClose }: Props): ReactNode {
     ["Sensitive", role.sensitive && "A second administrator must approve removing the mark first"],
   ];
   const loading = users.isLoading || separations.isLoading;
-  if (loading || uses.some(([, use]) => use)) {
+  if (loading || uses.some(([, use]) => Boolean(use))) {
     return (
       <Modal opened size="lg" title={loading ? `Delete ${name}?` : `${name} cannot be deleted yet`} onClose={onClose}>
         {loading ? (

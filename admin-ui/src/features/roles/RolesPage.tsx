@@ -46,12 +46,12 @@ const columns: Column<RoleEntry>[] = [
   },
   {
     title: "Inherits from",
-    width: "22%",
+    width: 230,
     cell: ({ parents = [] }) => <NameList kind="role" names={parents} most={3} />,
   },
   { title: "Limits", width: "22%", wideOnly: true, cell: (role) => <LimitsText limits={role} /> },
-  { title: "Grants", align: "right", width: 90, cell: ({ permissions = [] }) => formatCount(permissions.length) },
-  { title: "Denies", align: "right", width: 90, cell: ({ denies = [] }) => formatCount(denies.length) },
+  { title: "Own grants", align: "right", width: 104, cell: ({ permissions = [] }) => formatCount(permissions.length) },
+  { title: "Own denies", align: "right", width: 104, cell: ({ denies = [] }) => formatCount(denies.length) },
 ];
 
 function RoleList({ roles }: { roles: RoleEntry[] }): ReactNode {

@@ -19,14 +19,17 @@ interface Parsed {
   folded: Pattern;
 }
 
-// On this service only the permissions that name it count.
 const reservedService = "portcullis";
 
+/** Whether a permission counts on a service. One that names none counts on all but the reserved one. */
+export function countsOn(permission: Permission, service: string | undefined): boolean {
+  return permission.service === service || (!permission.service && service !== reservedService);
+}
+
 function scopeCovers(wide: Parsed, narrow: Parsed): [action: boolean, service: boolean] {
-  const [outer, inner] = [wide.permission.service, narrow.permission.service];
   return [
     wide.action === "*" || wide.action === narrow.action || (wide.action === "GET" && narrow.action === "HEAD"),
-    outer === inner || (!outer && inner !== reservedService),
+    countsOn(wide.permission, narrow.permission.service),
   ];
 }
 
