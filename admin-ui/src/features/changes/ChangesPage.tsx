@@ -10,7 +10,7 @@ import { FilterBar, type FilterField } from "../../shared/FilterBar";
 import { Page } from "../../shared/Page";
 import { Panel } from "../../shared/Panel";
 import { Recorded } from "../../shared/Recorded";
-import { Time } from "../../shared/Time";
+import { formatTime } from "../../shared/Time";
 import { useFilters } from "../../shared/useFilters";
 import { ChangeDetail, Subject } from "./ChangeDetail";
 import { differencesOf } from "./differences";
@@ -54,11 +54,11 @@ export function ChangesPage(): ReactNode {
   // Following a link out of the detail closes it.
   const [detail, setDetail] = useState<{ change: Change; openedOn: string }>();
   const columns: Column<Change>[] = [
-    { title: "Time", width: "20%", cell: ({ at }) => <Time value={at} detail="second" /> },
+    { title: "Time", width: "20%", cell: ({ at }) => <time dateTime={at}>{formatTime(at, "second")}</time> },
     { title: "Made by", width: "16%", cell: ({ actor }) => <Recorded text={actor} most={60} /> },
     {
       title: "What happened",
-      width: 160,
+      width: 140,
       cell: ({ action }) => <Badge color={colors.get(action) ?? "gray"}>{labelOf(actions, action)}</Badge>,
     },
     {

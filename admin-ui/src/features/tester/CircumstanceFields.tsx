@@ -35,7 +35,7 @@ export function CircumstanceFields({ draft, onChange, showsProblems }: Circumsta
       </SimpleGrid>
       <TimeInput
         label="Time"
-        description="Leave it empty for now."
+        description="If empty, the present moment."
         value={draft.time || undefined}
         onChange={(time = "") => onChange({ time })}
       />
