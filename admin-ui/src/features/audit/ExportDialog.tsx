@@ -29,7 +29,7 @@ async function receive(response: Response, onProgress: (bytes: number) => void):
   });
   return new Response(response.body?.pipeThrough(counter)).blob().catch(() => {
     throw new Error(
-      "The transfer broke off, so nothing was saved. Try again, or export a shorter period: an export may take ten minutes, and needs room on this computer.",
+      "The transfer broke off, so nothing was saved. Try again, or export a shorter period: an export may take at most ten minutes, and needs room on this computer.",
     );
   });
 }

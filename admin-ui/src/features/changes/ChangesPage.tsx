@@ -54,7 +54,7 @@ export function ChangesPage(): ReactNode {
   // Following a link out of the detail closes it.
   const [detail, setDetail] = useState<{ change: Change; openedOn: string }>();
   const columns: Column<Change>[] = [
-    { title: "Time", width: "20%", cell: ({ at }) => <time dateTime={at}>{formatTime(at, "second")}</time> },
+    { title: "Time", width: "20%", cell: ({ at }) => formatTime(at, "second") },
     { title: "Made by", width: "16%", cell: ({ actor }) => <Recorded text={actor} most={60} /> },
     {
       title: "What happened",

@@ -64,7 +64,7 @@ const wordings: Record<ReasonCode, Wording> = {
     advice: "Nothing is permitted until an administrator activates the account again.",
   },
   unknown_user: {
-    because: ({ t }) => `Portcullis ${t("has", "had")} no user of that name, and no role ${t("opens", "opened")} this request to people it ${t("does", "did")} not know`,
+    because: ({ t }) => `Portcullis ${t("has", "had")} no user of that name, and they ${t("hold", "held")} no role that ${t("grants", "granted")} this request`,
     advice: "Check the spelling and letter case of the name. If it is right, add the user and give them a role.",
   },
   unauthenticated: {

@@ -23,6 +23,7 @@ const answers = { yes: ["green", "Yes"], depends: ["yellow", "It depends"], no: 
 
 function Grounds({ prospect: { answer, code, dependsOn, role, policy } }: { prospect: Prospect }): ReactNode {
   const by = policy ? <EntryLink kind="policy" name={policy} /> : role && <EntryLink kind="role" name={role} />;
+  if (answer === "no" && ["unknown_user", "unauthenticated"].includes(code)) return "Nothing opens it to them";
   if (answer !== "depends")
     return (
       <>
