@@ -44,7 +44,8 @@ async function enter(field: Locator, text: string) {
 
 async function addCondition(page: Page, to: Locator, title: string) {
   await button(to, "Add condition").last().click();
-  await page.getByRole("menuitem", { name: title }).click();
+  await expect(page.getByRole("menuitem").first()).toBeFocused();
+  await page.getByRole("menuitem", { name: title }).press("Enter");
   await expect(page.getByRole("menu")).toBeHidden();
 }
 
@@ -152,6 +153,7 @@ test("a policy is built by mouse and keyboard, enforced, changed, restored and d
   await enter(group(first, "Condition 1").getByLabel("Value", { exact: true }), "FINANCE");
   await button(page, "Review and save").click();
   await agree(page, "Save policy", "Policy saved");
+  await expect(page.getByRole("main")).toContainText("Saved. Enforced by 2 of 2 sidecars.");
   expect(await statusFor(accountant)).toBe(403);
 
   await page.getByRole("tab", { name: "History" }).click();

@@ -46,7 +46,7 @@ export function Decision({ readOnly, ...props }: PartProps & { readOnly: boolean
       description={
         template
           ? asSentence(template.description)
-          : `The first that holds decides.${readOnly ? "" : " To move one, drag its handle or press Space on it."}`
+          : `The first that holds decides.${readOnly ? "" : " Drag a handle, or press Space on it."}`
       }
       actions={
         !readOnly && (

@@ -1,6 +1,8 @@
 import { ActionIcon, Box, Button, Group, NativeSelect, Text, TextInput } from "@mantine/core";
+import { useCallbackRef } from "@mantine/hooks";
 import { Plus, Trash2 } from "lucide-react";
-import { Fragment, useEffect, useRef, useState, type ReactNode } from "react";
+import { Fragment, memo, useEffect, useRef, useState, type ReactNode } from "react";
+import { sameJson } from "../../api/json";
 import { useSession } from "../../app/session";
 import { ConditionEditor } from "../../shared/condition/ConditionEditor";
 import { newId } from "../../shared/condition/tree";
@@ -16,11 +18,12 @@ interface RuleCardProps {
   number: number;
   rule: Rule;
   findings: Finding[];
-  onChange: (fields: Partial<Rule>) => void;
-  onRemove: () => void;
+  onEdit: (id: string, fields: Partial<Rule>) => void;
+  onRemove: (id: string) => void;
 }
 
-function RuleCard({ id, number, rule, findings, onChange, onRemove }: RuleCardProps): ReactNode {
+function RuleCard({ id, number, rule, findings, onEdit, onRemove }: RuleCardProps): ReactNode {
+  const onChange = (fields: Partial<Rule>): void => onEdit(id, fields);
   const mayPermit = useSession().tenant === undefined;
   const effect = permits(rule) ? "Permit" : rule.effect.toUpperCase() === "DENY" ? "Deny" : "";
   const effects = [
@@ -65,7 +68,7 @@ function RuleCard({ id, number, rule, findings, onChange, onRemove }: RuleCardPr
           value={rule.description ?? ""}
           onChange={({ currentTarget }) => onChange({ description: currentTarget.value || undefined })}
         />
-        <ActionIcon variant="subtle" color="gray" aria-label={`Remove rule ${number}`} onClick={onRemove}>
+        <ActionIcon variant="subtle" color="gray" aria-label={`Remove rule ${number}`} onClick={() => onRemove(id)}>
           <Trash2 size={15} />
         </ActionIcon>
       </Group>
@@ -89,6 +92,12 @@ function RuleCard({ id, number, rule, findings, onChange, onRemove }: RuleCardPr
     </div>
   );
 }
+
+/** Typing in one rule does not draw the others again. Their callbacks never change. */
+const MemoRuleCard = memo(
+  RuleCard,
+  (a, b) => a.rule === b.rule && a.number === b.number && sameJson(a.findings, b.findings),
+);
 
 export function Rules({ policy: { rules = [] }, change, findings }: PartProps): ReactNode {
   // Rules have no identity of their own, and a moved one must keep its focus and its half-typed fields.
@@ -120,12 +129,18 @@ export function Rules({ policy: { rules = [] }, change, findings }: PartProps): 
     commit([...rows, { id, rule: { effect: "Deny" } }]);
   }
 
-  async function remove(at: number): Promise<void> {
+  async function remove(id: string): Promise<void> {
+    const at = rows.findIndex((row) => row.id === id);
     const question = { title: `Remove rule ${at + 1}?`, body: "Its conditions go with it.", action: "Remove rule" };
     if (rules[at]?.condition && !(await confirm(question))) return;
     wantsFocus.current = ":scope > button";
     commit(rows.toSpliced(at, 1));
   }
+
+  const onRemove = useCallbackRef((id: string) => void remove(id));
+  const onEdit = useCallbackRef((id: string, fields: Partial<Rule>) =>
+    commit(rows.map((row) => (row.id === id ? { id, rule: { ...row.rule, ...fields } } : row))),
+  );
 
   const slot = (at: number): ReactNode => (
     <Slot
@@ -141,13 +156,13 @@ export function Rules({ policy: { rules = [] }, change, findings }: PartProps): 
         {rows.map(({ id, rule }, at) => (
           <Fragment key={id}>
             {slot(at)}
-            <RuleCard
+            <MemoRuleCard
               id={id}
               number={at + 1}
               rule={rule}
               findings={within(findings, `.rules[${at}]`)}
-              onChange={(fields) => commit(rows.with(at, { id, rule: { ...rule, ...fields } }))}
-              onRemove={() => void remove(at)}
+              onEdit={onEdit}
+              onRemove={onRemove}
             />
           </Fragment>
         ))}

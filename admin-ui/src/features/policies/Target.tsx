@@ -35,7 +35,7 @@ function TargetList({ name, policy, change, findings }: PartProps & { name: keyo
   }
   return (
     <Field findings={findings} at={`.target.${name}`}>
-      <Group gap="sm" h={25}>
+      <Group gap="sm" h={22}>
         <Input.Label htmlFor={id} mb={0}>
           {label}
         </Input.Label>

@@ -29,7 +29,7 @@ const longestDescription = 600;
 
 export function AddMenu({ onAdd }: { onAdd: (part: Part) => void }): ReactNode {
   return (
-    <Menu position="bottom-start" shadow="md" returnFocus={false} withInitialFocusPlaceholder={false}>
+    <Menu position="bottom-start" floatingStrategy="fixed" returnFocus={false}>
       <Menu.Target>
         <Button variant="subtle" size="compact-xs" h={26} leftSection={<Plus size={14} />}>
           Add condition
