@@ -22,7 +22,11 @@ test("requests through Envoy become the dashboard's figures, which say when they
   expect(answers.map(({ status }) => status)).toEqual([200, 200, 200, 200, 200, 403, 403, 403]);
   await expect(region("Permitted")).toContainText("62.5%5 requests");
   await expect(region("Refused")).toContainText("37.5%3 requests");
-  await expect(region("Typical time to decide")).toContainText(/\d ms/);
+  const records: { time: string; durationMicros: number }[] = (await api("GET", "/audit?user=dana.counted")).items;
+  const median = records.map(({ durationMicros }) => durationMicros).sort((a, b) => a - b)[3]!;
+  const [, typical, unit] = /([\d.]+) (m?s)/.exec(await region("Typical time to decide").innerText())!;
+  // Buckets are right within 10%, and two digits within 5%.
+  expect(Math.abs((Number(typical) * (unit === "s" ? 1e6 : 1e3)) / median - 1)).toBeLessThan(0.16);
   await expect(region("Most refused users").getByRole("listitem")).toHaveText(["dana.counted3"]);
   await expect(region("Most refused resources").getByRole("listitem")).toHaveText(["/vault/keys2", "/vault/codes1"]);
   await expect(region("Most refused resources").getByRole("link", { name: "/vault/keys" })).toHaveAttribute(
@@ -33,18 +37,21 @@ test("requests through Envoy become the dashboard's figures, which say when they
   await expect(region("Traffic").getByRole("img")).toHaveAccessibleName(/5 permitted and 3 refused/);
 
   await page.reload();
-  const [{ time }] = (await api("GET", "/audit?user=dana.counted")).items;
   const there = (part: Intl.DateTimeFormatOptions) =>
-    new Date(time).toLocaleString("en-GB", { timeZone: "Europe/Amsterdam", ...part });
+    new Date(records[0]!.time).toLocaleString("en-GB", { timeZone: "Europe/Amsterdam", ...part });
   await expect(region("Access by hour and weekday")).toContainText("in Europe/Amsterdam");
   await expect(page.getByTitle(`${there({ weekday: "long" })} ${there({ hour: "2-digit" })}:00:`)).toHaveText(
     /^[1-8]$/,
   );
 
-  await page.getByRole("searchbox", { name: "User" }).clear();
-  await expect(page).toHaveURL("/?range=5m");
+  await page.getByRole("combobox", { name: "Service" }).selectOption("portal");
+  await expect(region("Refused")).toContainText("No requests in this period");
+
+  await page.getByRole("link", { name: "Dashboard" }).click();
   await expect(region("Cache hits").getByRole("listitem").first()).toContainText(/memory.*\d%/);
   await expect(region("Fleet")).toContainText(`up to date, at revision ${(await api("GET", "/sidecars")).revision}`);
+  await expect(region("Open alerts").getByRole("listitem")).toHaveCount(5);
+  await expect(region("Decisions a second")).toContainText(/\dOver the last 15 seconds/);
   await look(page, "dashboard");
 
   await page.route("**/api/v1/audit/dashboard?*", (route) => route.abort());

@@ -22,12 +22,11 @@ type options struct {
 	traffic          time.Duration
 }
 
-// requestsPerSecond is lower for a program, whose own requests should not be crowded out.
-func (o options) requestsPerSecond() float64 {
+func (o options) pace() pace {
 	if o.describe != "" {
-		return 1
+		return trickle
 	}
-	return 4
+	return morningRush
 }
 
 func main() {
@@ -72,7 +71,7 @@ func demonstrate(ctx context.Context, system *system) error {
 		if err != nil {
 			return fmt.Errorf("loading the company: %w", err)
 		}
-		go work.flow(ctx, system.options.requestsPerSecond(), system.options.traffic)
+		go work.flow(ctx, system.options.pace(), system.options.traffic)
 	}
 	if err := system.describe(); err != nil {
 		return err

@@ -99,7 +99,7 @@ It shows Larkspur Freight, a made-up company. The same password signs in %s (a s
 administrator), %s (an auditor) and %s (a tenant's administrator).
 `, secondAdministrator, auditor, tenantAdministrator)
 	if s.options.traffic > 0 {
-		fmt.Printf("Its people send requests through Envoy, about %g a second, and stop after %s.\n", s.options.requestsPerSecond(), s.options.traffic)
+		fmt.Printf("Its people keep sending requests through Envoy, and stop after %s.\n", s.options.traffic)
 	}
 }
 

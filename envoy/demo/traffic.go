@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"strconv"
 	"strings"
@@ -93,15 +94,29 @@ func (t *traffic) send(ctx context.Context, count int) error {
 	return nil
 }
 
-// flow sends about perSecond requests a second, at uneven intervals, for as long as it is told.
-func (t *traffic) flow(ctx context.Context, perSecond float64, length time.Duration) {
+// pace gives the requests a second at a time after the start.
+type pace func(elapsed time.Duration) float64
+
+// trickle is for a program, whose own requests should not be crowded out.
+func trickle(time.Duration) float64 { return 1 }
+
+// morningRush eases from the opening's burst to waves of about four a second. Without it,
+// that burst would flatten the rest of the dashboard's chart for the first minutes.
+func morningRush(elapsed time.Duration) float64 {
+	seconds := elapsed.Seconds()
+	return (4 + 26*math.Exp(-seconds/45)) * (1 + 0.3*math.Sin(seconds/7))
+}
+
+// flow sends requests at uneven intervals, for as long as it is told.
+func (t *traffic) flow(ctx context.Context, perSecond pace, length time.Duration) {
+	start := time.Now()
 	ctx, cancel := context.WithTimeout(ctx, length)
 	defer cancel()
 	for {
 		select {
 		case <-ctx.Done():
 			return
-		case <-time.After(time.Duration((0.25 + 1.5*t.random.Float64()) / perSecond * float64(time.Second))):
+		case <-time.After(time.Duration((0.25 + 1.5*t.random.Float64()) / perSecond(time.Since(start)) * float64(time.Second))):
 			_ = t.send(ctx, 1) // if a part has ended, wait says which
 		}
 	}

@@ -15,7 +15,7 @@ import { Time } from "../../shared/Time";
 import { useUnsavedGuard } from "../../shared/unsaved";
 import { AlertFacts } from "./AlertFacts";
 import { findingsOf, leadsOf } from "./evidence";
-import { kindOf, type Alert } from "./kinds";
+import { headlineOf, kindOf, type Alert } from "./kinds";
 import { SeverityBadge } from "./SeverityBadge";
 
 function Acknowledgement({ alert: { id, acknowledged } }: { alert: Alert }): ReactNode {
@@ -77,26 +77,27 @@ function Acknowledgement({ alert: { id, acknowledged } }: { alert: Alert }): Rea
 function AlertDetail({ alert }: { alert: Alert }): ReactNode {
   const can = useCan();
   const findings = findingsOf(alert);
+  const headline = findings.length > 0 ? headlineOf(alert) : alert.summary;
   const leads = leadsOf(alert).filter(({ needs }) => can(needs));
   return (
     <Stack>
       <Stack gap={6} align="flex-start">
         <SeverityBadge severity={alert.severity} />
         <Text fw={500} maw="100%">
-          <Recorded text={alert.summary} />
+          <Recorded text={headline} />
         </Text>
         <Text size="sm" c="dimmed">
           {kindOf(alert.kind).advice}
         </Text>
       </Stack>
       <AlertFacts alert={alert} />
-      {findings.length > 1 && (
+      {(findings.length > 1 || headline !== alert.summary) && (
         <Stack gap={6}>
           <Title order={3}>What was unusual</Title>
           <List size="sm">
             {findings.map((finding, index) => (
               <List.Item key={index}>
-                <Recorded text={asSentence(finding)} />
+                <Recorded text={asSentence(finding.charAt(0).toUpperCase() + finding.slice(1))} />
               </List.Item>
             ))}
           </List>

@@ -14,7 +14,7 @@ import { Time } from "../../shared/Time";
 import { useFilters } from "../../shared/useFilters";
 import { dayChoices, useDays } from "../anomalies/useDays";
 import { AlertDrawer } from "./AlertDrawer";
-import { kindOf, kinds, severities, type Alert } from "./kinds";
+import { headlineOf, kindOf, kinds, severities, type Alert } from "./kinds";
 import { SeverityBadge, severityNames } from "./SeverityBadge";
 
 const states = [
@@ -40,7 +40,7 @@ function Headline({ alert: { id, kind, summary, acknowledged } }: { alert: Alert
         {acknowledged && <Badge color="gray">Acknowledged</Badge>}
       </Group>
       <Text size="sm" c="dimmed">
-        <Recorded text={summary} most={220} />
+        <Recorded text={headlineOf({ kind, summary })} most={220} />
       </Text>
     </>
   );

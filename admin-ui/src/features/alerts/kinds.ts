@@ -50,5 +50,10 @@ export const kinds: Record<string, Kind> = {
 
 /** A later release may raise kinds that this one does not know. */
 export function kindOf(kind: string): Kind {
-  return kinds[kind] ?? { name: kind };
+  return (Object.hasOwn(kinds, kind) && kinds[kind]) || { name: kind };
+}
+
+/** The summary, without the run of reasons that ends an anomaly's. Those are listed with the alert. */
+export function headlineOf({ kind, summary }: Pick<Alert, "kind" | "summary">): string {
+  return kind === "ANOMALOUS_ACCESS" ? summary.replace(/(, with a score of [\d.]+): .*/s, "$1") : summary;
 }

@@ -50,7 +50,7 @@ export function DashboardPage(): ReactNode {
             />
             {scope.user && latest}
             <div className={wideFirst}>
-              <Traffic figures={figures} scope={scope} />
+              <Traffic figures={figures} scope={scope} young={!isPeriod(range) && period !== "24h"} />
               {can("listAlerts") && <OpenAlerts />}
             </div>
             <div className={classes.row}>

@@ -5,12 +5,13 @@ import { Empty } from "../../shared/Empty";
 import { formatCount } from "../../shared/format";
 import { Loaded } from "../../shared/Loaded";
 import { Panel } from "../../shared/Panel";
+import { Time } from "../../shared/Time";
 import { describeFleet, describeLag, useFleet, worstFirst } from "../fleet/sidecars";
 import { StateBadge } from "../fleet/StateBadge";
 import classes from "./Dashboard.module.css";
 import { MoreLink } from "./MoreLink";
 
-const shown = 5;
+const shown = 3;
 
 export function FleetSummary(): ReactNode {
   const fleet = useFleet();
@@ -31,7 +32,7 @@ export function FleetSummary(): ReactNode {
               {worstFirst(items)
                 .slice(0, shown)
                 .map((sidecar) => (
-                  <li key={sidecar.id}>
+                  <li key={sidecar.id} className={classes.card}>
                     <Group justify="space-between" gap="xs" wrap="nowrap">
                       <Text size="sm" fw={500} truncate title={sidecar.name}>
                         {sidecar.name || sidecar.id}
@@ -39,8 +40,11 @@ export function FleetSummary(): ReactNode {
                       <StateBadge sidecar={sidecar} />
                     </Group>
                     <Text size="xs" c="dimmed" truncate>
-                      Revision {sidecar.revision || "unknown"} · {describeLag(sidecar)}
-                      {sidecar.service && ` · ${sidecar.service}`}
+                      {[sidecar.service, `revision ${sidecar.revision || "unknown"}`].filter(Boolean).join(" · ")}
+                    </Text>
+                    <Text size="xs" c="dimmed" truncate>
+                      {describeLag(sidecar)} · heard{" "}
+                      <Time value={sidecar.lastSeen} detail={sidecar.state === "connected" ? "clock" : "minute"} />
                     </Text>
                   </li>
                 ))}

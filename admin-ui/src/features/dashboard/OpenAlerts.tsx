@@ -10,7 +10,7 @@ import { linkTo } from "../../shared/links";
 import { Loaded } from "../../shared/Loaded";
 import { Panel } from "../../shared/Panel";
 import { Recorded } from "../../shared/Recorded";
-import { kindOf, severities } from "../alerts/kinds";
+import { headlineOf, kindOf, severities } from "../alerts/kinds";
 import { SeverityBadge } from "../alerts/SeverityBadge";
 import classes from "./Dashboard.module.css";
 import { MoreLink } from "./MoreLink";
@@ -21,7 +21,7 @@ const every = 5000;
 export function OpenAlerts(): ReactNode {
   const can = useCan();
   const counts = useRead("countAlerts", { query: { state: "open" } }, { every, enabled: can("countAlerts") }).data;
-  const alerts = useRead("listAlerts", { query: { state: "open", limit: 4 } }, { every });
+  const alerts = useRead("listAlerts", { query: { state: "open", limit: 5 } }, { every });
   const tally = severities.flatMap((severity) =>
     counts?.[severity] ? `${formatCount(counts[severity])} ${severity}` : [],
   );
@@ -44,7 +44,7 @@ export function OpenAlerts(): ReactNode {
                     <SeverityBadge severity={severity} />
                   </Group>
                   <Text size="xs" c="dimmed" lineClamp={items.length > 3 ? 1 : 2} title={summary}>
-                    <Recorded text={summary} />
+                    <Recorded text={headlineOf({ kind, summary })} />
                   </Text>
                 </li>
               ))}

@@ -6,7 +6,7 @@ import { formatShare } from "../fleet/units";
 import { AuditLink } from "./AuditLink";
 import { usePalette } from "./charts";
 import classes from "./Dashboard.module.css";
-import { searchOf, type Figures, type Scope } from "./figures";
+import { searchOf, stepsInUse, type Figures, type Scope } from "./figures";
 import { formatMicros, formatRate } from "./units";
 
 interface TileProps {
@@ -57,10 +57,8 @@ function Trend({ values, color }: { values: (number | null)[]; color: string }):
   );
 }
 
-/** The steps that are over, from the first that had a request. */
-function finishedSteps({ series }: Figures): Figures["series"] {
-  const first = series.findIndex(({ permits, refusals }) => permits + refusals > 0);
-  return series.slice(Math.max(0, first), -1);
+function finishedSteps(figures: Figures): Figures["series"] {
+  return stepsInUse(figures).slice(0, -1);
 }
 
 function RateTile({ live, stale }: { live: Figures | undefined; stale: boolean }): ReactNode {
@@ -74,12 +72,13 @@ function RateTile({ live, stale }: { live: Figures | undefined; stale: boolean }
     );
   }
   const counts = finishedSteps(live).map(({ permits, refusals }) => permits + refusals);
-  const latest = live.step === "5s" ? counts.slice(-3) : [];
+  const latest = live.step === "5s" ? live.series.slice(-4, -1) : [];
   const seconds = 5 * latest.length;
-  const rate = seconds > 0 ? latest.reduce((sum, count) => sum + count) / seconds : live.perSecond;
+  const total = latest.reduce((sum, { permits, refusals }) => sum + permits + refusals, 0);
+  const rate = seconds > 0 ? total / seconds : live.perSecond;
   return (
     <Tile title={title} figure={formatRate(rate)} trend={<Trend values={counts} color={permit} />}>
-      Now, over {seconds > 0 ? `the last ${seconds} seconds` : "this minute and the last"}
+      Over {seconds > 0 ? `the last ${seconds} seconds` : "this minute and the last"}
     </Tile>
   );
 }
@@ -101,6 +100,8 @@ export function Tiles({ figures, scope, live, liveFailed }: TilesProps): ReactNo
   const trendOf = (value: (step: (typeof steps)[number]) => number | null, color: string): ReactNode => (
     <Trend values={steps.map(value)} color={color} />
   );
+  const shareOf = (part: "permits" | "refusals") => (step: (typeof steps)[number]) =>
+    step.permits + step.refusals > 0 ? step[part] / (step.permits + step.refusals) : null;
   const linked = (decision: string, count: number): ReactNode => (
     <AuditLink search={{ ...searchOf(figures, scope), decision }}>{counted(count, "request")}</AuditLink>
   );
@@ -110,14 +111,14 @@ export function Tiles({ figures, scope, live, liveFailed }: TilesProps): ReactNo
       <Tile
         title="Permitted"
         figure={measured(formatShare(permitShare))}
-        trend={trendOf((step) => step.permits, palette.permit)}
+        trend={trendOf(shareOf("permits"), palette.permit)}
       >
         {nothing || linked("PERMIT", permits)}
       </Tile>
       <Tile
         title="Refused"
         figure={measured(formatShare(refusalShare))}
-        trend={trendOf((step) => step.refusals, palette.refusal)}
+        trend={trendOf(shareOf("refusals"), palette.refusal)}
       >
         {nothing || linked("REFUSED", refusals)}
       </Tile>

@@ -13,11 +13,12 @@ import { Panel } from "../../shared/Panel";
 import { formatTime } from "../../shared/Time";
 import { AuditLink } from "./AuditLink";
 import { usePalette } from "./charts";
-import { searchOf, type Figures, type Scope } from "./figures";
+import { searchOf, stepsInUse, type Figures, type Scope } from "./figures";
 import { Swatch } from "./Meter";
 import { formatMicros } from "./units";
 
 const height = 236;
+const fewestBars = 12;
 const clock = { hour: "2-digit", minute: "2-digit", hourCycle: "h23" } as const;
 const ticks = {
   second: new Intl.DateTimeFormat("en-GB", { ...clock, second: "2-digit" }),
@@ -35,17 +36,20 @@ const steps = {
 interface TrafficProps {
   figures: Figures;
   scope: Scope;
+  /** The trail began within the period, so the steps before its first request are left out. */
+  young: boolean;
 }
 
 /** The series, with each step's name and the audit search that lists it. */
-function stepsOf({ figures, scope }: TrafficProps) {
-  return figures.series.map((point, index) => {
-    const until = figures.series[index + 1]?.time;
+function stepsOf({ figures, scope, young }: TrafficProps) {
+  const series = young ? stepsInUse(figures, fewestBars) : figures.series;
+  return series.map((point, index) => {
+    const until = series[index + 1]?.time;
     const start = formatTime(point.time, figures.step === "5s" ? "clock" : "minute");
     return {
       ...point,
       name: until ? start : `${start}, so far`,
-      search: { ...searchOf(figures, scope), since: index > 0 ? point.time : figures.since, until },
+      search: { ...searchOf(figures, scope), since: point === figures.series[0] ? figures.since : point.time, until },
     };
   });
 }
@@ -56,7 +60,7 @@ function TrafficChart({ timing, ...props }: TrafficProps & { timing: boolean }):
   const navigate = useNavigate();
   const can = useCan();
   const points = stepsOf(props);
-  const bar = { borderRadius: 2, maxBarThickness: 36, categoryPercentage: 0.9, barPercentage: 0.88 };
+  const bar = { borderRadius: 2, maxBarThickness: 48, categoryPercentage: 0.9, barPercentage: 0.88 };
   const datasets: ChartDataset<"bar", (number | null)[]>[] = timing
     ? [
         {

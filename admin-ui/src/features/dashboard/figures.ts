@@ -34,8 +34,11 @@ const mostForSeconds = 5000;
 
 async function readFigures(period: Period, scope: Scope, signal: AbortSignal): Promise<Figures> {
   const query = { ...scope, last: periods[period].last, timeZone };
-  const figures = await call("getDashboard", { query, signal });
-  if (period !== "5m" || figures.decisions > mostForSeconds || figures.sampled > 0) return figures;
+  // One user's figures come from records whatever the step.
+  if (period !== "5m" || !scope.user) {
+    const figures = await call("getDashboard", { query, signal });
+    if (period !== "5m" || figures.decisions > mostForSeconds || figures.sampled > 0) return figures;
+  }
   return call("getDashboard", { query: { ...query, step: "5s" }, signal });
 }
 
@@ -50,24 +53,33 @@ export function useFigures(period: Period | undefined, scope: Scope): UseQueryRe
   });
 }
 
+/** The period for an installation whose trail goes back further than so many minutes. */
+const periodsByAge = [
+  [180, "24h"],
+  [4.5, "1h"],
+] as const;
+
 /** The period that the recorded traffic fills, so that a new installation does not show one thin bar in an empty day. */
 export function useFittingPeriod(enabled: boolean): Period | undefined {
   const { data, isError } = useQuery({
     queryKey: ["fitting period"],
     enabled,
-    staleTime: "static",
-    gcTime: 0,
+    refetchInterval: ({ state }) => state.data !== "24h" && 15_000,
     async queryFn({ signal }): Promise<Period> {
-      const [hours, minutes] = await Promise.all(
-        [180, 15].map(async (age) => {
-          const until = new Date(Date.now() - age * 60_000).toISOString();
-          return (await call("listDecisions", { query: { until, limit: 1 }, signal })).items.length > 0;
-        }),
-      );
-      return hours ? "24h" : minutes ? "1h" : "5m";
+      for (const [minutes, period] of periodsByAge) {
+        const until = new Date(Date.now() - minutes * 60_000).toISOString();
+        if ((await call("listDecisions", { query: { until, limit: 1 }, signal })).items.length > 0) return period;
+      }
+      return "5m";
     },
   });
-  return isError ? "24h" : data;
+  return data ?? (isError ? "24h" : undefined);
+}
+
+/** The steps from the first that had a request, or the last `least` if those are more. */
+export function stepsInUse({ series }: Figures, least = 0): Figures["series"] {
+  const first = series.findIndex(({ permits, refusals }) => permits + refusals > 0);
+  return series.slice(Math.max(0, Math.min(first, series.length - least)));
 }
 
 /** The filters of the audit search that lists what the figures count. */

@@ -54,7 +54,8 @@ const columns: Column<Sidecar>[] = [
         <Text inherit fw={500}>
           {name || id}
         </Text>
-        <Small>{[address, version && `version ${version}`].filter(Boolean).join(" · ")}</Small>
+        <Small>{address}</Small>
+        {version && <Small>Version {version}</Small>}
       </>
     ),
   },
@@ -77,7 +78,7 @@ const columns: Column<Sidecar>[] = [
     cell: ({ hitRatios }) => {
       const tiers = Object.entries({ Memory: hitRatios.l1, Redis: hitRatios.l2, Control: hitRatios.l3 });
       const asked = tiers.flatMap(([name, ratio]) => (ratio === undefined ? [] : `${name} ${formatShare(ratio)}`));
-      return <Small>{asked.join(" · ") || "No look-ups yet"}</Small>;
+      return (asked.length > 0 ? asked : ["None reported"]).map((line) => <Small key={line}>{line}</Small>);
     },
   },
   {

@@ -6,7 +6,7 @@ export function formatShare(share: number): string {
 }
 
 export function formatSeconds(seconds: number): string {
-  if (seconds < 1) return "under 1 s";
-  if (seconds < 120) return `${Math.round(seconds)} s`;
-  return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
+  if (seconds < 1) return "under 1\u00a0s";
+  if (seconds < 120) return `${Math.round(seconds)}\u00a0s`;
+  return seconds < 7200 ? `${Math.round(seconds / 60)}\u00a0min` : `${Math.round(seconds / 3600)}\u00a0h`;
 }
