@@ -137,6 +137,7 @@ test("a takeover raises alerts and a watch, which are looked into and closed", a
     .click();
   await page.getByRole("combobox", { name: "For" }).selectOption("7 days");
   await page.getByRole("textbox", { name: "Reason" }).fill("Laptop stolen");
+  await look(page, "watch");
   await page.getByRole("button", { name: "Start watch" }).click();
   await expect(watch).toContainText("Laptop stolen");
   const { since, until } = (await api("GET", "/watches")).items.find((each: { user: string }) => each.user === user);

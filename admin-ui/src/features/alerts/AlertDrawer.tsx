@@ -77,21 +77,22 @@ function Acknowledgement({ alert: { id, acknowledged } }: { alert: Alert }): Rea
 function AlertDetail({ alert }: { alert: Alert }): ReactNode {
   const can = useCan();
   const findings = findingsOf(alert);
-  const headline = findings.length > 0 ? headlineOf(alert) : alert.summary;
+  // A lone finding of another kind is the summary over again.
+  const listed = findings.length > (alert.kind === "ANOMALOUS_ACCESS" ? 0 : 1);
   const leads = leadsOf(alert).filter(({ needs }) => can(needs));
   return (
     <Stack>
       <Stack gap={6} align="flex-start">
         <SeverityBadge severity={alert.severity} />
         <Text fw={500} maw="100%">
-          <Recorded text={headline} />
+          <Recorded text={headlineOf(alert)} />
         </Text>
         <Text size="sm" c="dimmed">
           {kindOf(alert.kind).advice}
         </Text>
       </Stack>
       <AlertFacts alert={alert} />
-      {(findings.length > 1 || headline !== alert.summary) && (
+      {listed && (
         <Stack gap={6}>
           <Title order={3}>What was unusual</Title>
           <List size="sm">

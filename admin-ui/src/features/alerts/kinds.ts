@@ -1,4 +1,5 @@
 import type { Schemas } from "../../api/types";
+import { formatTime } from "../../shared/Time";
 
 export type Alert = Schemas["Alert"];
 
@@ -13,8 +14,7 @@ interface Kind {
 export const kinds: Record<string, Kind> = {
   ANOMALOUS_ACCESS: {
     name: "Unusual behaviour",
-    advice:
-      "This user is acting unlike their past. Nothing was blocked because of it. Check with them that the requests were theirs.",
+    advice: "Nothing was blocked because of it. Check with the user that the requests were theirs.",
   },
   BREAK_GLASS: {
     name: "Break-glass used",
@@ -53,7 +53,8 @@ export function kindOf(kind: string): Kind {
   return (Object.hasOwn(kinds, kind) && kinds[kind]) || { name: kind };
 }
 
-/** The summary, without the run of reasons that ends an anomaly's. Those are listed with the alert. */
+/** The summary, with a break-glass's end in the reader's zone, and without an anomaly's reasons, which its alert lists. */
 export function headlineOf({ kind, summary }: Pick<Alert, "kind" | "summary">): string {
+  if (kind === "BREAK_GLASS") return summary.replace(/(?<=" until )[\d-]+T[\d:]+Z/, (time) => formatTime(time));
   return kind === "ANOMALOUS_ACCESS" ? summary.replace(/(, with a score of [\d.]+): .*/s, "$1") : summary;
 }

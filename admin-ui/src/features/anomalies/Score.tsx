@@ -1,4 +1,4 @@
-import { Badge, Text } from "@mantine/core";
+import { Badge, List } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { Schemas } from "../../api/types";
 import { asSentence } from "../../shared/format";
@@ -12,9 +12,13 @@ export function ScoreBadge({ score }: { score: number }): ReactNode {
 }
 
 export function Reasons({ reasons }: { reasons: Schemas["AnomalyReason"][] }): ReactNode {
-  return reasons.map(({ signal, text }) => (
-    <Text key={signal} size="sm">
-      <Recorded text={asSentence(text.charAt(0).toUpperCase() + text.slice(1))} />
-    </Text>
-  ));
+  return (
+    <List size="sm">
+      {reasons.map(({ signal, text }) => (
+        <List.Item key={signal}>
+          <Recorded text={asSentence(text.charAt(0).toUpperCase() + text.slice(1))} />
+        </List.Item>
+      ))}
+    </List>
+  );
 }

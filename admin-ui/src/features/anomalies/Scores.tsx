@@ -27,7 +27,7 @@ export function Scores({ user, onWatch }: { user: string | undefined; onWatch: (
   const paged = usePaged("listAnomalies", { query: { user, since } }, { every: 5000 });
   const columns: Column<Schemas["AnomalyPeak"]>[] = [
     { title: "Score", width: 90, cell: ({ score }) => <ScoreBadge score={score} /> },
-    { title: "User", cell: (peak) => <EntryLink kind="user" name={peak.user} /> },
+    { title: "User", width: 150, cell: (peak) => <EntryLink kind="user" name={peak.user} /> },
     { title: "What was unusual", cell: ({ reasons }) => <Reasons reasons={reasons} /> },
     { title: "When", wideOnly: true, cell: ({ at }) => <Time value={at} /> },
     {

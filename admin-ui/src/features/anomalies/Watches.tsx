@@ -45,7 +45,7 @@ function EndButton({ user }: { user: string }): ReactNode {
 }
 
 const columns: Column<Schemas["Watch"]>[] = [
-  { title: "User", cell: ({ user }) => <EntryLink kind="user" name={user} /> },
+  { title: "User", width: 150, cell: ({ user }) => <EntryLink kind="user" name={user} /> },
   {
     title: "Reason",
     cell: ({ reason }) => <Recorded text={reason.replace(/^ANOMALOUS_ACCESS/, "Unusual behaviour")} />,

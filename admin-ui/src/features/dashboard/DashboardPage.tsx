@@ -36,7 +36,7 @@ export function DashboardPage(): ReactNode {
       title="Dashboard"
       badges={query.data && <Badge color={failing ? "yellow" : "green"}>{failing ? "Out of date" : "Live"}</Badge>}
       description={`${updated || ""}Times are in ${timeZone}.`}
-      actions={<ScopeFilters scope={scope} period={period} used={query.data?.services ?? []} onChange={change} />}
+      actions={<ScopeFilters scope={scope} period={period} services={query.data?.services ?? []} onChange={change} />}
     >
       <Loaded query={query}>
         {(figures) => (

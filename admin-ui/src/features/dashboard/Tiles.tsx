@@ -1,12 +1,12 @@
-import { alpha, Box, Group, Paper, Text } from "@mantine/core";
+import { Group, Paper, Text } from "@mantine/core";
 import type { ReactNode } from "react";
-import { Chart } from "react-chartjs-2";
 import { counted } from "../../shared/format";
 import { formatShare } from "../fleet/units";
 import { AuditLink } from "./AuditLink";
 import { usePalette } from "./charts";
 import classes from "./Dashboard.module.css";
 import { searchOf, stepsInUse, type Figures, type Scope } from "./figures";
+import { Trend } from "./Trend";
 import { formatMicros, formatRate } from "./units";
 
 interface TileProps {
@@ -33,27 +33,6 @@ function Tile({ title, figure, trend, children }: TileProps): ReactNode {
         {children}
       </Text>
     </Paper>
-  );
-}
-
-/** A decoration: the chart of traffic has the same figures, with a table. */
-function Trend({ values, color }: { values: (number | null)[]; color: string }): ReactNode {
-  const line = { borderColor: color, backgroundColor: alpha(color, 0.12), borderWidth: 1.5, pointRadius: 0 };
-  return (
-    <Box h={34} flex="0 1 7rem" miw={0} pos="relative" aria-hidden>
-      <Chart
-        type="line"
-        data={{
-          labels: values.map(() => ""),
-          datasets: [{ ...line, data: values, fill: true, spanGaps: true, cubicInterpolationMode: "monotone" }],
-        }}
-        options={{
-          events: [],
-          layout: { padding: 2 },
-          scales: { x: { display: false }, y: { display: false, min: 0 } },
-        }}
-      />
-    </Box>
   );
 }
 

@@ -61,11 +61,11 @@ const periodsByAge = [
 
 /** The period that the recorded traffic fills, so that a new installation does not show one thin bar in an empty day. */
 export function useFittingPeriod(enabled: boolean): Period | undefined {
-  const { data, isError } = useQuery({
+  const { data, isError } = useQuery<Period>({
     queryKey: ["fitting period"],
     enabled,
     refetchInterval: ({ state }) => state.data !== "24h" && 15_000,
-    async queryFn({ signal }): Promise<Period> {
+    async queryFn({ signal }) {
       for (const [minutes, period] of periodsByAge) {
         const until = new Date(Date.now() - minutes * 60_000).toISOString();
         if ((await call("listDecisions", { query: { until, limit: 1 }, signal })).items.length > 0) return period;
