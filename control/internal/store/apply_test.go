@@ -25,6 +25,19 @@ func reasons(differences []store.Difference) (lines []string) {
 	return lines
 }
 
+// timeless blanks the times in the examples of conflicts, which follow the clock.
+func timeless(result store.ApplyResult) store.ApplyResult {
+	for _, conflict := range result.Conflicts {
+		if conflict.Example == nil {
+			continue
+		}
+		if environment, _ := conflict.Example.Request["environment"].(map[string]any); environment["time"] != nil {
+			environment["time"] = ""
+		}
+	}
+	return result
+}
+
 // settle applies a file, and checks that a dry run foretold it and that a second run changes nothing.
 func (f *fixture) settle(file string, options store.ApplyOptions) store.ApplyResult {
 	f.t.Helper()
@@ -37,7 +50,7 @@ func (f *fixture) settle(file string, options store.ApplyOptions) store.ApplyRes
 
 	result := f.apply(file, options)
 	foretold.Position = result.Position
-	require.Equal(f.t, foretold, result)
+	require.Equal(f.t, timeless(foretold), timeless(result))
 
 	options.Restore = false
 	again := f.apply(file, options)
