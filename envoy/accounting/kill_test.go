@@ -16,8 +16,8 @@ import (
 const (
 	// stretch is how many answers each sidecar gives between two events.
 	stretch = 300
-	// A kill may lose the last second. This many answers take at least three, and more on a busy machine.
-	longStretch = 1800
+	// A kill may lose the last second. This many stretches take at least three, and more on a busy machine.
+	stretchesBeforeKill = 6
 )
 
 func TestCountsMatchAfterKills(t *testing.T) {
@@ -55,7 +55,9 @@ func TestCountsMatchAfterKills(t *testing.T) {
 	require.NoError(t, w.control.Signal(syscall.SIGSTOP))
 	carryOn()
 	settled := victim.answers()
-	victim.awaitMore(longStretch)
+	for range stretchesBeforeKill {
+		victim.awaitMore(stretch)
+	}
 	var killedLife map[string]request
 	victim.between(func() {
 		victim.sidecar.Kill()
