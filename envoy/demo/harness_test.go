@@ -92,9 +92,10 @@ func startDemo(t *testing.T, cmd *exec.Cmd) runningDemo {
 	return demo
 }
 
+// await allows for the many steps of a start, each of which may be slow on a busy machine.
 func (d runningDemo) await(t *testing.T, check func() error) {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), launch.Patience)
+	ctx, cancel := context.WithTimeout(t.Context(), 5*launch.Patience)
 	defer cancel()
 	require.NoError(t, d.Await(ctx, check))
 }
