@@ -44,7 +44,7 @@ lint-ui:
 	bash .ci/npm run lint
 
 # exec makes the demo make's own child, so it gets make's signals and notices if make is killed.
-demo: bin/portcullis-demo ## Run Postgres, Redis, control, the sidecar and Envoy on loopback, and revoke a role
+demo: bin/portcullis-demo ## Run everything on loopback, with a made-up company to see in the admin UI
 	@for server in postgres redis; do bash .ci/tool $$server >/dev/null || exit; done
 	@envoy=$$(bash .ci/tool envoy) && ENVOY_BIN="$$envoy" exec bin/portcullis-demo -sidecar bin/portcullis-authz -control bin/portcullis
 

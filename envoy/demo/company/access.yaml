@@ -147,6 +147,7 @@ tenants:
   - {name: cobalt-cycles, attributes: {plan: trial, country: DE, member_domains: [cobalt-cycles.example]}}
 
 resources:
+  - {resource: crm/customers/*, attributes: {classification: internal, owner: SALES}}
   - {resource: wiki/pages/*, attributes: {classification: internal}}
   - {resource: wiki/pages/board-minutes, attributes: {classification: confidential, owner: MANAGEMENT}}
   - {resource: wiki/pages/salary-bands, attributes: {classification: confidential, owner: PEOPLE}}
@@ -195,3 +196,11 @@ policies:
     target: {services: [platform], resources: [platform/production/deployments]}
     rules:
       - {id: junior, effect: Deny, condition: {user.level: {lt: 2}}}
+  - name: alder-foods:settings-from-head-office
+    description: Alder Foods changes its portal settings only from its own network
+    tenant: alder-foods
+    target: {services: [portal], resources: [t/alder-foods/settings], actions: [PUT]}
+    rules:
+      - id: away
+        effect: Deny
+        condition: {not: {environment.ip_address: {inCidr: [192.0.2.0/24]}}}
