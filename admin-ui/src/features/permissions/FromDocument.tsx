@@ -86,6 +86,7 @@ interface Upload {
 
 /** A copy of the bytes, since a browser will not send a file again once it has changed on disk. */
 async function upload(file: File): Promise<Upload> {
+  if (file.size === 0) throw new Error("The file is empty.");
   if (file.size > largestDocument) throw new Error("It is larger than 32 MiB.");
   return { id: performance.now(), name: file.name, bytes: new Blob([await file.arrayBuffer()]) };
 }

@@ -21,7 +21,7 @@ import { PermissionView } from "./PermissionView";
 const columns: Column<Permission>[] = [
   {
     title: "Permission",
-    width: "42%",
+    width: "33%",
     cell: (permission) => (
       <>
         <Group gap={6}>
