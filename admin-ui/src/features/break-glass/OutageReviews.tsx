@@ -23,19 +23,22 @@ const findings: Record<Review["outcome"], { label: string; color: string }> = {
 const outcomes = Object.keys(findings) as Review["outcome"][];
 
 const columns: Column<Review>[] = [
-  { title: "Time", width: "18%", cell: ({ time }) => <Time value={time} detail="second" /> },
-  { title: "User", cell: ({ user }) => (user ? <Recorded text={user} most={60} /> : "Not identified") },
   {
     title: "Request",
-    cell: ({ action, resource, decisionId }) => (
-      <Anchor component={Link} to={linkTo.decision(decisionId)} inherit>
-        <Recorded text={`${action} ${resource}`} most={120} />
-      </Anchor>
+    cell: ({ action, resource, decisionId, user, time }) => (
+      <>
+        <Anchor component={Link} to={linkTo.decision(decisionId)} inherit>
+          <Recorded text={`${action} ${resource}`} most={120} />
+        </Anchor>
+        <Text size="xs" c="dimmed">
+          {user ? <Recorded text={user} most={60} /> : "Not identified"}, <Time value={time} detail="second" />
+        </Text>
+      </>
     ),
   },
   {
     title: "Finding",
-    width: "32%",
+    width: "40%",
     cell: ({ outcome, reason, modelChanged }) => (
       <>
         <Badge color={findings[outcome].color}>{findings[outcome].label}</Badge>
