@@ -75,7 +75,7 @@ export function ExportDialog({ filters, onClose }: { filters: AuditFilters; onCl
             ))}
           </List>
         </div>
-        <Radio.Group label="Format" value={format} onChange={(value) => setFormat(value as Format)}>
+        <Radio.Group label="Format" value={format} onChange={(value) => setFormat(value)}>
           <Stack gap="xs" mt={6}>
             <Radio
               value="csv"
