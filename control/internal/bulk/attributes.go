@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"maps"
+	"net/netip"
 	"regexp"
 	"slices"
 	"strings"
@@ -113,12 +114,32 @@ func (r row) attributeValues() []attributeValue {
 		case attribute.isJSON:
 			values = append(values, attributeValue{name: attribute.name, value: r.jsonValue(attribute)})
 		case attribute.isCompared && !cell.Literal:
+			r.warnOfLocalNumber(attribute)
 			values = append(values, attributeValue{attribute.name, r.comparable(attribute.column), true})
 		default:
 			values = append(values, attributeValue{attribute.name, cell.Text, !cell.Literal})
 		}
 	}
 	return values
+}
+
+// localNumber has its thousands set apart, or a decimal comma.
+var localNumber = regexp.MustCompile(`^-?([1-9]\d{0,2}([.,'’\p{Zs}]\d{3})+([.,]\d+)?|\d+,\d+)$`)
+
+// warnOfLocalNumber does not guess, since 1.250 is a different number from one country to the next.
+func (r row) warnOfLocalNumber(attribute attributeColumn) {
+	text := r.cells[attribute.column].Text
+	if !localNumber.MatchString(text) {
+		return
+	}
+	if _, err := netip.ParseAddr(text); err == nil {
+		return
+	}
+	reading := "text, not as a number"
+	if plainNumber.MatchString(text) {
+		reading = "a number with a decimal point"
+	}
+	r.warn(r.number, attributePrefix+attribute.name, "conditions read this as %s; write a number like 1250.5, without separating thousands", reading)
 }
 
 // noDate is an id or a version, such as 20270325 or 1.2.30.

@@ -58,6 +58,22 @@ func TestAColumnFillsTheAttributeThatAConditionReads(t *testing.T) {
 	assert.JSONEq(t, `{"Job Level": "a", "job": "b", "Home.City": "c", "costCentre": "d", "On-Call": "e", "Pay": 1, "remark": "f"}`, jsonOf(d.user("ann").Attributes))
 }
 
+func TestANumberThatAConditionWouldMisreadGetsAWarning(t *testing.T) {
+	t.Parallel()
+	d := newDirectory(t, `policies: [{name: p, rules: [{effect: Deny, condition: {user.debt: {gt: 1000}}}]}]`)
+	warnings := func(cell string) []pdp.Problem {
+		return d.imports(Users, "username;debt;remark\nann;"+cell+";"+cell+"\n", dryRun).Warnings
+	}
+	assertProblems(t, warnings("20.000"), "cell B2: .*with a decimal point")
+	for _, cell := range []string{"20,000", "1250,5", "-20\u00a0000", "20'000", "1.000.000"} {
+		assertProblems(t, warnings(cell), "cell B2: .*as text")
+	}
+	d.refuses(Users, "username;debt\nann;1,250.5\n", "cell B2: .*ambiguous")
+	for _, cell := range []string{"20000", "1250.5", "0.125", "192.168.100.200", "1.2.30"} {
+		assertProblems(t, warnings(cell))
+	}
+}
+
 func TestARowChangesTheDatesOfARelationship(t *testing.T) {
 	d := start(t)
 	const treats, ended = `"relation":"treats","resource":"patients/7"`, `,"expiresAt":"2020-01-01T00:00:00Z"`
