@@ -54,13 +54,6 @@ async function writesOffered(page: Page) {
       names.push(...(await usableControls(page)));
     }
   }
-  console.log(
-    page.url(),
-    [...new Set(names)]
-      .filter((n) => /^[A-Z]/.test(n))
-      .map((n) => n.slice(0, 30))
-      .slice(0, 25)
-      .join(" | "),
   return [...new Set(names)].filter((name) => writing.test(name) && name !== harmless);
 }
 
