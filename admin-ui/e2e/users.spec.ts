@@ -122,7 +122,7 @@ test("a user's life, from creation to deletion", async ({ page, api, envoy }) =>
     await page.getByRole("main").getByRole("link", { name: "Users" }).click();
     await button("Next").click();
     await expect(page.getByText("Page 2")).toBeVisible();
-    await page.getByLabel("Search users").fill("<B>OPS/");
+    await page.getByLabel("Search users").fill("B>OPS/");
     await expect(page.getByRole("table", { name: "Users" }).getByRole("link")).toHaveText([name]);
     await page.getByLabel("Status").selectOption("Active");
     await expect(page.getByText("No user matches")).toBeVisible();

@@ -146,6 +146,7 @@ func TestFiltersAndSearch(t *testing.T) {
 		"users?search=&cursor=": "noor omar pia", "users?search=NO": "noor", "users?search=n@ex": "noor", "users?search=%25": "",
 		"users?active=false": "pia", "users?active=true&role=member": "omar", "users?tenant=acme": "omar",
 		"role-definitions?parent=member": "auditor", "role-definitions?permission=salaries": "auditor", "role-definitions?active=false": "retired",
+		"users?contains=MA": "omar", "users?contains=or&search=o": "",
 		"permission-definitions?search=reading": "read-invoices", "permission-definitions?role=auditor": "salaries",
 		"permission-definitions?service=billing": "salaries", "tenants?search=lob": "globex",
 		"policies?service=billing&tenant=acme&active=true": "no-writes", "policies?tenant=globex": "",

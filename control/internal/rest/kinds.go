@@ -23,15 +23,18 @@ func (a activity) wanted() *bool {
 }
 
 type userFilter struct {
-	Search string   `query:"search" doc:"The start of the username or, if it has an @, of the email"`
-	Active activity `query:"active" enum:"true,false"`
-	Role   string   `query:"role" doc:"Users who are assigned this role"`
-	Tenant string   `query:"tenant" doc:"Users with an assignment for this tenant"`
+	Search   string   `query:"search" doc:"The start of the username or, if it has an @, of the email"`
+	Contains string   `query:"contains" doc:"Any part of the username or email. Unlike search, it has no index"`
+	Active   activity `query:"active" enum:"true,false"`
+	Role     string   `query:"role" doc:"Users who are assigned this role"`
+	Tenant   string   `query:"tenant" doc:"Users with an assignment for this tenant"`
 	Paging
 }
 
 func (f userFilter) query() store.Query {
-	return store.Query{Search: f.Search, Active: f.Active.wanted(), Role: f.Role, Tenant: f.Tenant, Cursor: f.Cursor, Limit: f.Limit}
+	return store.Query{
+		Search: f.Search, Contains: f.Contains, Active: f.Active.wanted(), Role: f.Role, Tenant: f.Tenant, Cursor: f.Cursor, Limit: f.Limit,
+	}
 }
 
 type roleFilter struct {

@@ -254,7 +254,7 @@ func requestsFor(template string, route operation, names []string) (requests []w
 			case parameter.In != "query" || name != "other" && name != "own":
 			case parameter.Name == "resource":
 				requests = append(requests, walkRequest{name, "?resource=*", ""})
-			case slices.Contains([]string{"search", "role", "parent", "permission", "tenant", "user"}, parameter.Name):
+			case slices.Contains([]string{"search", "contains", "role", "parent", "permission", "tenant", "user"}, parameter.Name):
 				for _, value := range []string{"other", "own", "shared", "owner"} {
 					requests = append(requests, walkRequest{name, "?" + parameter.Name + "=" + value, ""})
 				}

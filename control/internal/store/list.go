@@ -14,6 +14,8 @@ type Query struct {
 	// if it has an @, also of the email. For resources it is the start of the
 	// pattern. For the rest it is any part of the name or description.
 	Search string
+	// Contains selects users by any part of the username or email. Unlike Search, it may read every user.
+	Contains string
 	// Active is for users, roles and policies.
 	Active *bool
 	// Role selects the users who are assigned it, the roles that have it as a
@@ -32,7 +34,8 @@ type Query struct {
 
 // filters has, by field and kind, the clause in which ? is the field's value.
 var filters = map[string]map[string]string{
-	"active": {KindUser: `t.active = ?`, KindRole: `t.active = ?`, KindPolicy: `t.active = ?`},
+	"contains": {KindUser: contains("t.username") + ` OR ` + contains("t.email")},
+	"active":   {KindUser: `t.active = ?`, KindRole: `t.active = ?`, KindPolicy: `t.active = ?`},
 	"role": {
 		KindUser:       `EXISTS (SELECT FROM user_roles WHERE user_id = t.id AND role_id = ?)`,
 		KindRole:       `EXISTS (SELECT FROM role_parents WHERE role_id = t.id AND parent_id = ?)`,
@@ -92,6 +95,9 @@ func (c Collection[T]) conditions(ctx context.Context, v *tenantView, query Quer
 		}
 		where.addText("tenant", filter("tenant"), query.Tenant)
 	}
+	if query.Contains != "" {
+		where.addSought("contains", filter("contains"), query.Contains)
+	}
 	if query.Service != "" {
 		where.addText("service", filter("service"), query.Service)
 	}
@@ -124,15 +130,18 @@ func (c Collection[T]) conditions(ctx context.Context, v *tenantView, query Quer
 	return where, where.err
 }
 
+const folded = `lower(?::text COLLATE "C")`
+
+func starts(expression string) string {
+	return expression + ` BETWEEN ` + folded + ` AND ` + folded + " || '\U0010FFFF'"
+}
+
+func contains(expression string) string {
+	return `strpos(lower(` + expression + ` COLLATE "C"), ` + folded + `) > 0`
+}
+
 // addSearch keeps to ranges of an index for the kinds that can number millions.
 func addSearch(where *conditions, kind, search string) {
-	const folded = `lower(?::text COLLATE "C")`
-	starts := func(expression string) string {
-		return expression + ` BETWEEN ` + folded + ` AND ` + folded + " || '\U0010FFFF'"
-	}
-	contains := func(expression string) string {
-		return `strpos(lower(` + expression + ` COLLATE "C"), ` + folded + `) > 0`
-	}
 	clause := contains("t.name") + ` OR ` + contains("t.description")
 	switch kind {
 	case KindUser:
@@ -144,10 +153,14 @@ func addSearch(where *conditions, kind, search string) {
 	case KindTenant:
 		clause = contains("t.name")
 	}
-	if utf8.RuneCountInString(search) > maxSearchLength {
-		where.err = invalid("search", "the text is longer than the limit of %d characters", maxSearchLength)
+	where.addSought("search", clause, search)
+}
+
+func (c *conditions) addSought(field, clause, text string) {
+	if utf8.RuneCountInString(text) > maxSearchLength {
+		c.err = invalid(field, "the text is longer than the limit of %d characters", maxSearchLength)
 	}
-	where.addText("search", clause, search)
+	c.addText(field, clause, text)
 }
 
 // maxSearchLength is as much of a name as a sort key has.

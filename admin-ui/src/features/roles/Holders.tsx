@@ -18,7 +18,7 @@ export function Holders({ role }: { role: string }): ReactNode {
   const can = useCan();
   const [search, setSearch] = useState("");
   const [assigning, setAssigning] = useState(false);
-  const paged = usePaged("listUsers", { query: { role, search, limit: 10 } });
+  const paged = usePaged("listUsers", { query: { role, contains: search, limit: 10 } });
   const named = ({ username, active }: User): ReactNode => (
     <Group gap={6}>
       <EntryLink kind="user" name={username} />

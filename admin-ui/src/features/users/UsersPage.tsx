@@ -67,7 +67,7 @@ export function UsersPage(): ReactNode {
   const [filters, setFilters] = useFilters("search", "status", "role", "tenant");
   const { search, status, role, tenant } = filters;
   const active = status === "active" ? "true" : status === "deactivated" ? "false" : undefined;
-  const paged = usePaged("listUsers", { query: { search, active, role, tenant } });
+  const paged = usePaged("listUsers", { query: { contains: search, active, role, tenant } });
   const [creating, setCreating] = useState(false);
 
   const clear = (): void => setFilters({ search: "", status: "", role: "", tenant: "" });
@@ -80,9 +80,7 @@ export function UsersPage(): ReactNode {
           Clear filters
         </Button>
       }
-    >
-      {search && "The search finds the start of a username. To find an email address, type it as far as the @."}
-    </Empty>
+    />
   ) : (
     <Empty icon={Users} title="No users yet">
       Users are added one by one, or imported from a spreadsheet.
