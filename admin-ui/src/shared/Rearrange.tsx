@@ -53,6 +53,8 @@ const screenReaderInstructions = {
   draggable:
     "Press Space to pick it up, the up and down arrows to choose a place, and Space to drop it. Escape cancels.",
 };
+// The library scrolls within a fifth of the window from its edges, which pulls a place away from under the pointer.
+const autoScroll = { threshold: { x: 0, y: 0.1 } };
 const keyboardCodes = { start: ["Space", "Enter"], end: ["Space", "Enter"], cancel: ["Escape", "Tab"] };
 const steps: Record<string, number | undefined> = { ArrowUp: -1, ArrowDown: 1 };
 
@@ -108,6 +110,7 @@ export function Rearrange({ onMove, children }: RearrangeProps): ReactNode {
   return (
     <DndContext
       sensors={sensors}
+      autoScroll={autoScroll}
       collisionDetection={collisionDetection}
       accessibility={{ announcements, screenReaderInstructions }}
       onDragStart={({ active, activatorEvent }) => {

@@ -8,7 +8,7 @@ import { fitsField } from "../../shared/condition/read";
 import { dayChoices, fitsCalendar, TextsInput } from "../../shared/condition/ValueInputs";
 import { Findings } from "../../shared/Findings";
 import { asSentence } from "../../shared/format";
-import { outside, pathKey, within } from "../../shared/problemPaths";
+import { findingOf, outside, pathKey, within } from "../../shared/problemPaths";
 import { TimeInput } from "../../shared/TimeInput";
 import { Field } from "./Field";
 import type { PartProps, Template } from "./policy";
@@ -84,7 +84,16 @@ export function Parameters({
   findings,
   template,
 }: PartProps & { template: Template }): ReactNode {
-  const found = within(findings, ".parameters");
+  const answered = within(findings, ".parameters");
+  // The server reports a missing value about the parameters as a whole, in a file's words.
+  const blank = template.parameters.filter(({ name, required }) => required && !(name in parameters));
+  const found =
+    blank.length > 0 && answered.some(({ path }) => path === "")
+      ? [
+          ...answered.filter(({ path }) => path !== ""),
+          ...blank.map(({ name }) => findingOf({ path: name, message: "Fill this in." }, "error")),
+        ]
+      : answered;
   function set(name: string, value: unknown): void {
     const entries = Object.entries({ ...parameters, [name]: value });
     change({ parameters: Object.fromEntries(entries.filter(([, given]) => given !== undefined)) });

@@ -8,14 +8,14 @@ import {
   outlineCondition,
   type Outline,
 } from "../../shared/describeCondition";
-import { formatCount } from "../../shared/format";
+import { counted, formatCount } from "../../shared/format";
 import { Recorded, spellUnseen } from "../../shared/Recorded";
 import { formatTime } from "../../shared/Time";
 import classes from "./Policies.module.css";
 import { defaultPriority, permits, statusOf, useTemplate, type Policy, type Rule } from "./policy";
 
 const listedValues = 12;
-const missing = "…";
+const missing = "[not given]";
 
 export function textsOf(value: unknown): string[] {
   if (value === undefined) return [];
@@ -156,6 +156,13 @@ function TemplateWords({ policy: { template, parameters = {} } }: { policy: Poli
   }
 }
 
+const units: Record<string, string> = { s: "second", m: "minute", h: "hour" };
+
+function spellDuration(duration: string): string {
+  const [, count, unit = ""] = /^(\d+)([smh])$/.exec(duration) ?? [];
+  return count ? counted(Number(count), units[unit] ?? unit) : duration;
+}
+
 function ApprovalWords({
   approval: { when, expiresAfter = "15m" },
 }: {
@@ -163,7 +170,7 @@ function ApprovalWords({
 }): ReactNode {
   return (
     <div>
-      <b>Hold</b> a permitted request until a second user sends the same one within {expiresAfter}
+      <b>Hold</b> a permitted request until a second user sends the same one within {spellDuration(expiresAfter)}
       {when ? (
         <>
           , when <Clause outline={outlineCondition(when)} end="." />
