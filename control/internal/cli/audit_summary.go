@@ -13,7 +13,7 @@ import (
 func auditSummaryCommand(server *remote) *cobra.Command {
 	command := &cobra.Command{Use: "summary", Short: "Sum up the decisions of a period, by default the last 24 hours", Args: cobra.NoArgs}
 	query := newQueryFlags(command).scope().period().
-		text("step", "step", "with --json, the series' step: minute, hour or day").
+		text("step", "step", "with --json, the series' step: 5s, minute, hour or day").
 		text("time-zone", "timeZone", "with --json, the zone of days and weekdays (default UTC)")
 	answerWith(command, server, query.get("audit/dashboard"), printDashboard)
 	return command

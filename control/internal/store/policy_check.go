@@ -22,6 +22,11 @@ type PolicyCheck struct {
 // CheckPolicy compiles the present model with the policy in place of any namesake. read gives the policy,
 // and its mistakes count as the policy's. Whether the actor may write it is not asked.
 func (s *Store) CheckPolicy(ctx context.Context, actor Actor, read func() (pdp.Policy, error)) (PolicyCheck, error) {
+	leave, err := enter(ctx, s.checking)
+	if err != nil {
+		return PolicyCheck{}, err
+	}
+	defer leave()
 	core, err := s.presentCore(ctx)
 	if err != nil {
 		return PolicyCheck{}, err

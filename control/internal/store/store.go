@@ -25,6 +25,8 @@ type Store struct {
 	writing chan struct{}
 	// compiling keeps concurrent decisions from each compiling a new core.
 	compiling chan struct{}
+	// checking admits one draft at a time, since each compiles the whole model and editors send them as people type.
+	checking  chan struct{}
 	cached    atomic.Pointer[compiledCore]
 	onCommit  atomic.Pointer[func()]
 	onAttempt atomic.Pointer[func(context.Context, *Attempt) error]
@@ -107,7 +109,7 @@ func New(pool *pgxpool.Pool, log *slog.Logger) *Store {
 	if log == nil {
 		log = slog.New(slog.DiscardHandler)
 	}
-	return &Store{pool: pool, log: log, writing: make(chan struct{}, 1), compiling: make(chan struct{}, 1)}
+	return &Store{pool: pool, log: log, writing: make(chan struct{}, 1), compiling: make(chan struct{}, 1), checking: make(chan struct{}, 1)}
 }
 
 // ReadPosition returns the latest position that the querier can see.
