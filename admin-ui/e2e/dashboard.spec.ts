@@ -36,7 +36,21 @@ test("requests through Envoy become the dashboard's figures, which say when they
   await expect(region("Latest requests").getByRole("row", { name: /GET \/vault\/\w+ Refused/ })).toHaveCount(3);
   await expect(region("Traffic").getByRole("img")).toHaveAccessibleName(/5 permitted and 3 refused/);
 
+  // With the period held so that its last finished step has the newest request, the rate is not a matter of timing.
+  const times = records.map(({ time }) => Date.parse(time));
+  const end = (Math.floor(Math.max(...times) / 5000) + 1) * 5000;
+  await page.route("**/api/v1/audit/dashboard?*step=5s*", (route) => {
+    const url = new URL(route.request().url());
+    url.searchParams.delete("last");
+    url.searchParams.set("since", new Date(end - 300_000).toISOString());
+    url.searchParams.set("until", new Date(end + 1000).toISOString());
+    return route.continue({ url: url.href });
+  });
   await page.reload();
+  const rate = Number((times.filter((time) => time >= end - 15_000).length / 15).toFixed(1));
+  await expect(region("Decisions a second")).toContainText(`second${rate}Over the last 15 seconds`);
+  await page.unrouteAll();
+
   const there = (part: Intl.DateTimeFormatOptions) =>
     new Date(records[0]!.time).toLocaleString("en-GB", { timeZone: "Europe/Amsterdam", ...part });
   await expect(region("Access by hour and weekday")).toContainText("in Europe/Amsterdam");
