@@ -12,6 +12,9 @@ export const sessionEnded = createStore(false);
 
 const sidecarPatience = "5s";
 
+/** Stands for an ETag that did not arrive, as when Envoy's compressor removes it. A write would then overwrite any edit. */
+const lostTag = "lost";
+
 interface AnyInput {
   path?: Record<string, string | number>;
   query?: Record<string, string | number | boolean | string[] | null | undefined>;
@@ -57,6 +60,12 @@ export function urlOf<O extends Operation>(operation: O, ...[input]: Arguments<O
 /** Sends a request, and returns a successful response unread. A write waits for the sidecars if its route can. */
 export async function send<O extends Operation>(operation: O, ...[given]: Arguments<O>): Promise<Response> {
   const input = (given ?? {}) as AnyInput;
+  if (input.ifMatch === lostTag) {
+    throw new ApiError(
+      428,
+      "This was not done, because it could overwrite someone else's change unnoticed. Ask whoever runs Portcullis to let the ETag header through their proxy.",
+    );
+  }
   const [method] = routes[operation];
   const tenant = actingTenant.get();
   const headers = new Headers({ "X-Requested-With": "admin-ui" });
@@ -90,7 +99,7 @@ export async function callTagged<O extends Operation>(
   const text = await response.text();
   return {
     data: (text === "" ? undefined : parseJson(text)) as Answer<O>,
-    etag: response.headers.get("ETag") ?? undefined,
+    etag: response.headers.get("ETag") ?? lostTag,
   };
 }
 

@@ -26,14 +26,33 @@ function withSignal<O extends Operation>(input: Input<O>, signal: AbortSignal): 
   return [{ ...input, signal }] as Arguments<O>;
 }
 
+/** Longer than the server gives a read. */
+const patienceSeconds = 30;
+
+/** Fails a read that hangs. A page that refreshes itself would otherwise go on showing its last answer as the present. */
+export async function withinPatience<T>(signal: AbortSignal, read: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const limited = new AbortController();
+  const silence = new ApiError(504, `The server has not answered for ${patienceSeconds} seconds.`);
+  const timer = setTimeout(() => limited.abort(silence), patienceSeconds * 1000);
+  signal.addEventListener("abort", () => limited.abort());
+  try {
+    return await read(limited.signal);
+  } catch (error) {
+    throw limited.signal.reason === silence ? silence : error;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
 export function useRead<O extends Operation>(
   operation: O,
   input: Input<O>,
   { enabled, every, keepPrevious }: ReadOptions = {},
 ): UseQueryResult<Answer<O>> {
+  const read = (signal: AbortSignal): Promise<Answer<O>> => call(operation, ...withSignal(input, signal));
   return useQuery<Answer<O>>({
     queryKey: [operation, input],
-    queryFn: ({ signal }) => call(operation, ...withSignal(input, signal)),
+    queryFn: ({ signal }) => (every ? withinPatience(signal, read) : read(signal)),
     enabled,
     refetchInterval: every,
     placeholderData: keepPrevious ? keepPreviousData : undefined,

@@ -1,5 +1,6 @@
 import { keepPreviousData, useQuery, type UseQueryResult } from "@tanstack/react-query";
 import { call } from "../../api/client";
+import { withinPatience } from "../../api/queries";
 import type { Schemas } from "../../api/types";
 import { timeZone } from "../../shared/Time";
 
@@ -46,7 +47,7 @@ export function useFigures(period: Period | undefined, scope: Scope): UseQueryRe
   const chosen = period ?? "5m";
   return useQuery({
     queryKey: ["figures", period, scope],
-    queryFn: ({ signal }) => readFigures(chosen, scope, signal),
+    queryFn: ({ signal }) => withinPatience(signal, (limited) => readFigures(chosen, scope, limited)),
     enabled: period !== undefined,
     refetchInterval: periods[chosen].every,
     placeholderData: keepPreviousData,
