@@ -77,7 +77,7 @@ const columns: Column<Sidecar>[] = [
     wideOnly: true,
     cell: ({ hitRatios }) => {
       const tiers = Object.entries({ Memory: hitRatios.l1, Redis: hitRatios.l2, Control: hitRatios.l3 });
-      const asked = tiers.flatMap(([name, ratio]) => (ratio === undefined ? [] : `${name} ${formatShare(ratio)}`));
+      const asked = tiers.flatMap(([name, ratio]) => (ratio === undefined ? [] : `${name}\u00a0${formatShare(ratio)}`));
       return (asked.length > 0 ? asked : ["None reported"]).map((line) => <Small key={line}>{line}</Small>);
     },
   },
