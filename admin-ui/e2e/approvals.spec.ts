@@ -8,7 +8,9 @@ permissions:
   - {name: vault-pay, service: billing, resource: billing/transfers, action: POST}
   - {name: vault-repair, resource: vault/lock, action: GET}
 roles:
-  - {name: vault-keeper, sensitive: true, permissions: [vault-open]}
+  - {name: vault-keeper, sensitive: true, permissions: [vault-open], parents: [vault-warden]}
+  - {name: vault-warden, assigns: [vault-clerk]}
+  - {name: vault-master, permissions: [vault-open], breakGlass: {eligible: [vault-warden]}}
   - {name: vault-clerk, permissions: [vault-pay]}
   - {name: vault-locksmith, description: Opens a jammed lock, permissions: [vault-repair], breakGlass: {eligible: [vault-clerk], duration: 90m}}
 users:
@@ -53,6 +55,7 @@ test("a sensitive role takes two administrators", async ({ page, pageOf, api, en
   await look(page, "approvals");
   await open(page, "Covers the stocktake");
   await expect(page.getByRole("dialog")).toContainText(/vault-open.*Only from 10\.9\.0\.0\/16.*No end date/);
+  await expect(page.getByRole("dialog")).toContainText(/vault-warden.*assign vault-clerk.*glass for vault-master/);
   await page.getByRole("radio", { name: "Approve" }).check();
   await look(page, "role-request");
   await button(page, "Approve request").click();

@@ -54,7 +54,7 @@ export function RoleRequests(): ReactNode {
     },
     {
       title: "State",
-      width: "28%",
+      width: "31%",
       cell: ({ state, openUntil, decidedBy }) => (
         <>
           <StateBadge {...requestStates[state]} />

@@ -45,7 +45,7 @@ export function Transactions(): ReactNode {
     },
     {
       title: "State",
-      width: "28%",
+      width: "31%",
       cell: ({ state, expiresAt, secondSubmitter, cancelledBy }) => (
         <>
           <StateBadge {...transactionStates[state]} />

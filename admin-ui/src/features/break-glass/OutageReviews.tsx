@@ -17,7 +17,7 @@ type Review = Schemas["FailOpenReview"];
 const findings: Record<Review["outcome"], { label: string; color: string }> = {
   refused: { label: "Should have been refused", color: "red" },
   undecided: { label: "Cannot be told", color: "yellow" },
-  permitted: { label: "Permitted anyway", color: "green" },
+  permitted: { label: "Would have been permitted", color: "green" },
   pending: { label: "Not checked yet", color: "gray" },
 };
 const outcomes = Object.keys(findings) as Review["outcome"][];
