@@ -64,6 +64,13 @@ test("the tail shows new requests, filters survive a reload, and an export is wh
   ]);
   expect(downloads).toBe(1);
 
+  await page.route("**/api/v1/audit?*user=trail.slow*", () => {});
+  await page.getByRole("searchbox", { name: "User" }).fill("trail.slow");
+  await expect(rows).toHaveCount(0);
+
+  await page.goto("/audit?user=trail.walker&user=other&usr=x&breakGlass=false");
+  await expect(page.getByText("does not apply part of")).toContainText("address: user=other, usr=x, breakGlass=false");
+
   await page.getByRole("tab", { name: "Gaps in the record" }).click();
   await expect(page.getByRole("table", { name: "Runs of each sidecar" })).toContainText("Not ended");
   await look(page, "audit-gaps");
@@ -137,9 +144,13 @@ test("the tail and the export keep to the acting tenant", async ({ api, pageOf, 
 });
 
 test("an administrative change is shown with what it changed", async ({ page, api }) => {
-  await api("POST", "/users", { username: "trail.moved", attributes: { department: "SALES", floor: 2 } });
+  await api("POST", "/users", {
+    username: "trail.moved",
+    attributes: { department: "SALES", floor: 2, grade: 3, sites: ["a", "b"] },
+  });
   await api("PATCH", "/users/trail.moved", {
-    attributes: { department: "LEGAL" },
+    active: false,
+    attributes: { department: "LEGAL", grade: "3", sites: ["b", "a", "c"] },
     roles: [{ role: "USER", expiresAt: "2099-01-01T00:00:00Z" }],
   });
   await page.goto("/changes?kind=user&name=trail.moved");
@@ -154,6 +165,7 @@ test("an administrative change is shown with what it changed", async ({ page, ap
     "LEGAL",
   ]);
   await expect(changed).toContainText("USER · Ends: 1 Jan 2099, 01:00:00 CET");
+  for (const text of ["ActiveYesNo", 'grade3"3"', "sitescAnother order"]) await expect(changed).toContainText(text);
   await expect(changed).not.toContainText("floor");
   await expect(page.getByRole("deletion").filter({ hasText: "SALES" })).toBeVisible();
   await look(page, "change-detail");

@@ -5,6 +5,7 @@ import { useLocation } from "react-router";
 import { actingTenant } from "../../api/client";
 import { useCan } from "../../app/session";
 import { FilterBar } from "../../shared/FilterBar";
+import { IgnoredFilters } from "../../shared/IgnoredFilters";
 import { Page } from "../../shared/Page";
 import { useStore } from "../../shared/store";
 import { useFilters } from "../../shared/useFilters";
@@ -25,11 +26,14 @@ export function AuditPage(): ReactNode {
   const can = useCan();
   const { search } = useLocation();
   const tenant = useStore(actingTenant);
-  const [{ tab, open, ...filters }, change] = useFilters("tab", "open", ...auditFields.map(({ name }) => name));
+  const [{ tab, open, ...given }, change] = useFilters("tab", "open", ...auditFields.map(({ name }) => name));
+  // The server takes "false" as no filter, not as the opposite one.
+  const filters = { ...given, breakGlass: given.breakGlass === "true" ? "true" : undefined };
+  const liveFilters = { ...filters, since: undefined, until: undefined };
   const [exporting, setExporting] = useState(false);
   const offered = tabs.filter(({ needs }) => can(needs));
   const current = (offered.find(({ name }) => name === tab) ?? offered[0])?.name;
-  const liveQuery = queryOf({ ...filters, since: undefined, until: undefined });
+  const liveQuery = queryOf(liveFilters);
 
   function explanationOf(id: string): string {
     const next = new URLSearchParams(search);
@@ -54,7 +58,8 @@ export function AuditPage(): ReactNode {
         <Tabs.Panel value="search">
           <Stack gap="md">
             <FilterBar fields={auditFields} filters={filters} onChange={change} />
-            <Search query={queryOf(filters)} explanationOf={explanationOf} />
+            <IgnoredFilters applied={{ tab, open, ...filters }} />
+            <Search key={JSON.stringify(filters)} query={queryOf(filters)} explanationOf={explanationOf} />
           </Stack>
         </Tabs.Panel>
         <Tabs.Panel value="live">
@@ -65,6 +70,7 @@ export function AuditPage(): ReactNode {
               onChange={change}
               moreLabel="More filters"
             />
+            <IgnoredFilters applied={{ tab, open, ...liveFilters }} />
             <LiveTail
               key={JSON.stringify([tenant, liveQuery])}
               query={liveQuery}

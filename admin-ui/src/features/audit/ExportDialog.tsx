@@ -67,7 +67,7 @@ export function ExportDialog({ filters, onClose }: { filters: AuditFilters; onCl
       <Stack gap="md">
         <div>
           <Text size="sm">
-            {chosen.length > 0 ? "The requests that match:" : "No filter is set, so this is the whole trail."}
+            {chosen.length > 0 ? "The recorded requests that match:" : "No filter is set, so this is the whole trail."}
           </Text>
           <List size="sm">
             {chosen.map(([name, text]) => (

@@ -30,6 +30,7 @@ function GapWarning({ since }: { since: string | undefined }): ReactNode {
   );
 }
 
+/** Give it a key that follows the query. A search can take many seconds, and the last one's rows would pass for its result. */
 export function Search({
   query,
   explanationOf,
@@ -58,7 +59,12 @@ export function Search({
   return (
     <>
       <GapWarning since={query.since} />
-      <Panel title="Requests" description="Newest first." actions={refresh} flush>
+      <Panel
+        title="Requests"
+        description="Newest first. Where a sidecar samples permits, only those it kept are here."
+        actions={refresh}
+        flush
+      >
         <PagedTable
           label="Requests"
           paged={paged}

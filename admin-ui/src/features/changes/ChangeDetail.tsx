@@ -57,7 +57,19 @@ function Items({ items }: { items: string[] }): ReactNode {
 const columns: Column<Difference>[] = [
   { title: "Field", width: "24%", cell: ({ field }) => <Recorded text={field} /> },
   { title: "Taken away", width: "38%", cell: ({ removed }) => <Items items={removed} /> },
-  { title: "Put in", cell: ({ added, reordered }) => (reordered ? <i>Another order</i> : <Items items={added} />) },
+  {
+    title: "Put in",
+    cell: ({ added, reordered }) => (
+      <>
+        <Items items={added} />
+        {reordered && (
+          <Text inherit fs="italic">
+            Another order
+          </Text>
+        )}
+      </>
+    ),
+  },
 ];
 
 export function ChangeDetail({ change }: { change: Change }): ReactNode {
@@ -83,7 +95,7 @@ export function ChangeDetail({ change }: { change: Change }): ReactNode {
       />
       {differences.length === 0 ? (
         <Text size="sm" c="dimmed">
-          No values are recorded for this change.
+          {before && after ? "No value changed." : "No values are recorded for this change."}
         </Text>
       ) : (
         <>

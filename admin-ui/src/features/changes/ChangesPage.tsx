@@ -7,11 +7,12 @@ import type { Query } from "../../api/types";
 import { PagedTable, type Column } from "../../shared/DataTable";
 import { Empty } from "../../shared/Empty";
 import { FilterBar, type FilterField } from "../../shared/FilterBar";
+import { IgnoredFilters } from "../../shared/IgnoredFilters";
 import { Page } from "../../shared/Page";
 import { Panel } from "../../shared/Panel";
 import { Recorded } from "../../shared/Recorded";
 import { formatTime } from "../../shared/Time";
-import { useFilters } from "../../shared/useFilters";
+import { useFilters, type Filters } from "../../shared/useFilters";
 import { ChangeDetail, Subject } from "./ChangeDetail";
 import { differencesOf } from "./differences";
 import { actions, kinds, labelOf, type Change } from "./vocabulary";
@@ -36,9 +37,9 @@ const colors = new Map([
 
 function Summary({ change }: { change: Change }): ReactNode {
   if (!change.before || !change.after) return null;
-  const parts = differencesOf(change).map(({ field, removed, added }) => {
+  const parts = differencesOf(change).map(({ field, removed, added, reordered }) => {
     const signed = [...removed.map((item) => `−${item}`), ...added.map((item) => `+${item}`)];
-    return `${field}: ${signed.join(", ") || "another order"}`;
+    return `${field}: ${[...signed, ...(reordered ? ["another order"] : [])].join(", ")}`;
   });
   return (
     <Text size="xs" c="dimmed">
@@ -47,9 +48,8 @@ function Summary({ change }: { change: Change }): ReactNode {
   );
 }
 
-export function ChangesPage(): ReactNode {
+function Log({ filters }: { filters: Filters<string> }): ReactNode {
   const location = useLocation();
-  const [filters, change] = useFilters(...fields.map(({ name }) => name));
   const paged = usePaged("listChanges", { query: filters as Query<"listChanges"> });
   // Following a link out of the detail closes it.
   const [detail, setDetail] = useState<{ change: Change; openedOn: string }>();
@@ -95,8 +95,7 @@ export function ChangesPage(): ReactNode {
     <Empty icon={History} title="Nothing has been changed yet" />
   );
   return (
-    <Page title="Changes" description="Who changed users, roles, policies and settings, and how. Newest first.">
-      <FilterBar fields={fields} filters={filters} onChange={change} />
+    <>
       <Panel flush>
         <PagedTable label="Changes" paged={paged} columns={columns} rowKey={({ id }) => String(id)} empty={empty} />
       </Panel>
@@ -109,6 +108,18 @@ export function ChangesPage(): ReactNode {
       >
         {detail && <ChangeDetail change={detail.change} />}
       </Drawer>
+    </>
+  );
+}
+
+export function ChangesPage(): ReactNode {
+  const [filters, change] = useFilters(...fields.map(({ name }) => name));
+  return (
+    <Page title="Changes" description="Who changed users, roles, policies and settings, and how. Newest first.">
+      <FilterBar fields={fields} filters={filters} onChange={change} />
+      <IgnoredFilters applied={filters} />
+      {/* The key keeps the last search's rows from showing under new filters. */}
+      <Log key={JSON.stringify(filters)} filters={filters} />
     </Page>
   );
 }

@@ -8,7 +8,7 @@ export interface Difference {
   field: string;
   removed: string[];
   added: string[];
-  /** Its items are the same, in another order. */
+  /** The items that it kept are in another order, which for rules can change a decision. */
   reordered?: boolean;
 }
 
@@ -37,19 +37,30 @@ function itemsOf(value: unknown): unknown[] {
   return Array.isArray(value) ? value : [value];
 }
 
+/** The items of one side that the other lacks, and the order of the rest. */
+function split(these: unknown, others: unknown): [own: unknown[], order: string[]] {
+  const theirs = new Set(itemsOf(others).map(canonicalJson));
+  const texts = itemsOf(these).map(canonicalJson);
+  return [
+    itemsOf(these).filter((item) => !theirs.has(canonicalJson(item))),
+    [...new Set(texts.filter((text) => theirs.has(text)))],
+  ];
+}
+
 function compare(field: string, key: string, before: unknown, after: unknown): Difference[] {
   if (sameJson(before, after)) return [];
-  const only = (these: unknown, others: unknown): string[] => {
-    const shared = new Set(itemsOf(others).map(canonicalJson));
-    return itemsOf(these).flatMap((item) => (shared.has(canonicalJson(item)) ? [] : inWords(item, key)));
-  };
-  const [removed, added] = [only(before, after), only(after, before)];
-  if (removed.length + added.length > 0) return [{ field, removed, added }];
-  const [old, current] = [itemsOf(before), itemsOf(after)];
-  if (old.length > 1 && old.length === current.length) return [{ field, removed, added, reordered: true }];
+  const [[lost, oldOrder], [gained, newOrder]] = [split(before, after), split(after, before)];
+  const reordered = !sameJson(oldOrder, newOrder);
+  const exactly = (values: unknown[]): string[] => values.flatMap((value) => JSON.stringify(value) ?? []);
   // A value became a list of itself, or an item was repeated.
-  const exactly = (value: unknown): string[] => (value === undefined ? [] : [JSON.stringify(value)]);
-  return [{ field, removed: exactly(before), added: exactly(after) }];
+  if (lost.length + gained.length === 0 && !reordered)
+    return [{ field, removed: exactly([before]), added: exactly([after]) }];
+  const [removed, added] = [lost.map((item) => inWords(item, key)), gained.map((item) => inWords(item, key))];
+  // Words can blur what a condition tells apart, such as true and "Yes".
+  const worded = new Set(removed);
+  if (added.some((words) => worded.has(words)))
+    return [{ field, removed: exactly(lost), added: exactly(gained), reordered }];
+  return [{ field, removed, added, reordered }];
 }
 
 function keysOf(before: unknown, after: unknown): [key: string, before: unknown, after: unknown][] {
@@ -64,9 +75,11 @@ function keysOf(before: unknown, after: unknown): [key: string, before: unknown,
 /** A reader's summary of a change, field by field. The exact text is for Diff to show. */
 export function differencesOf({ before, after }: Change): Difference[] {
   if (!isObject(before) && !isObject(after)) return compare("Value", "", before ?? undefined, after ?? undefined);
-  return keysOf(before, after).flatMap(([key, old, current]) =>
-    key === "attributes"
-      ? keysOf(old, current).flatMap(([name, ...sides]) => compare(`Attribute ${name}`, "", ...sides))
-      : compare(fieldLabel(key), key, old, current),
-  );
+  return keysOf(before, after).flatMap(([key, old, current]) => {
+    if (key === "attributes")
+      return keysOf(old, current).flatMap(([name, ...sides]) => compare(`Attribute ${name}`, "", ...sides));
+    // An entry that is active does not say so.
+    const unsaid = key === "active" && before && after ? true : undefined;
+    return compare(fieldLabel(key), key, old ?? unsaid, current ?? unsaid);
+  });
 }
