@@ -103,6 +103,9 @@ test("a refusal from Envoy is explained, then and now, and a typed request is te
   const row = page.getByRole("table", { name: "Users" }).getByRole("row", { name: /tessa.desk/ });
   await expect(row).toContainText("It dependsOn the header x-risk");
   await look(page, "tester-who");
+  await page.route("**/*who-can*", () => {});
+  await page.getByRole("button", { name: "Find out" }).click();
+  await expect(row).toHaveCount(0);
 
   await page.goto("/audit?shadowDiffers=tester-trial&origin=sidecar");
   await expect(page.getByRole("search")).toContainText("Shadow policy that disagreed: tester-trial");

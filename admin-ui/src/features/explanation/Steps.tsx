@@ -75,9 +75,12 @@ function StepSection({ title, steps, none }: { title: string; steps: Step[]; non
 }
 
 /** The engine marks what decided each reading of the path, which a later check can overrule. */
-function withFinalMarks(steps: Step[], { permission, policy, rule }: Grounds, isLast: boolean): Step[] {
+function withFinalMarks(steps: Step[], { code, permission, policy, rule }: Grounds, isLast: boolean): Step[] {
   const stands = ({ kind, name }: Step): boolean =>
-    isLast && (kind === "policy" ? name === policy && rule !== "secondApproval" : name === permission);
+    isLast &&
+    (kind === "policy"
+      ? name === policy && rule !== "secondApproval"
+      : name === permission && code.startsWith("role_"));
   return steps.map((step) => ({ ...step, deciding: step.deciding && stands(step) }));
 }
 

@@ -9,6 +9,7 @@ import { DataTable, PagedTable, type Column } from "../../shared/DataTable";
 import { Empty } from "../../shared/Empty";
 import { EntryLink } from "../../shared/EntryLink";
 import { linkTo } from "../../shared/links";
+import { Loading } from "../../shared/Loaded";
 import { Panel } from "../../shared/Panel";
 import { reasonLabel } from "../../shared/reasons";
 import { Recorded } from "../../shared/Recorded";
@@ -72,6 +73,8 @@ function Crowds({ answer: { anyone, identified, groups } }: { answer: Answer<"wh
 function Prospects({ query }: { query: Query<"whoCan"> }): ReactNode {
   const can = useCan();
   const paged = usePaged("whoCan", { query }, { keepPrevious: false });
+  // An answer kept from an earlier asking may predate a change to the rules.
+  if (paged.query.data && !paged.query.isFetchedAfterMount) return <Loading />;
   const { resource, action, service, tenant } = query;
   const columns: Column<Schemas["UserProspect"]>[] = [
     {
@@ -101,7 +104,9 @@ function Prospects({ query }: { query: Query<"whoCan"> }): ReactNode {
   const empty = paged.next ? (
     <Empty title="Nobody among these users">There are more to look through, on the next page.</Empty>
   ) : (
-    <Empty icon={Users} title={paged.previous ? "No further users" : "No user can do this"} />
+    <Empty icon={Users} title={paged.previous ? "No further users" : "No known user can do this"}>
+      Others may still be let in as everyone or by a group, as shown above.
+    </Empty>
   );
   return (
     <Stack gap="md">
