@@ -13,6 +13,7 @@ export function NewPasswordInputs({ value, onChange, minLength }: NewPasswordInp
   const [repeated, setRepeated] = useState("");
   const short = minLength !== undefined && [...value].length < minLength;
   const mismatch = repeated === value ? undefined : "The two passwords differ.";
+  const error = !value.startsWith(repeated) && mismatch;
   return (
     <>
       <PasswordInput
@@ -29,7 +30,8 @@ export function NewPasswordInputs({ value, onChange, minLength }: NewPasswordInp
         label="Repeat the password"
         autoComplete="new-password"
         required
-        error={!value.startsWith(repeated) && mismatch}
+        error={error}
+        aria-invalid={Boolean(error)}
         value={repeated}
         onChange={({ currentTarget }) => setRepeated(currentTarget.value)}
       />
