@@ -58,4 +58,44 @@ test("edits in the matrix are replayed, saved together and enforced", async ({ p
     await expect(cell("quay-lead", "read-stock")).toHaveAccessibleName(/: Denied directly$/);
     expect(await statuses()).toEqual([403, 200, 403]);
   });
+
+  async function set(role: string, permission: string, key: string) {
+    await cell(role, permission).click();
+    await page.keyboard.press(key);
+  }
+  const stored = (role: string) => api("GET", `/role-definitions/${role}`);
+
+  await test.step("a save that fails midway has given nothing that neither state gives", async () => {
+    await page.getByLabel("Filter permissions").fill("read-stock, read-shipments, read-customs");
+    await expect(page.getByRole("rowheader")).toHaveCount(3);
+    await set("quay-hand", "read-customs", "g");
+    await set("quay-hand", "read-shipments", "Delete");
+    await set("quay-lead", "read-customs", "d");
+    await set("quay-lead", "read-stock", "Delete");
+    let writes = 0;
+    await page.route("**/role-definitions/quay-*", (route) =>
+      route.request().method() === "PUT" && ++writes === 3 ? route.abort() : route.fallback(),
+    );
+    await button("Review and save").click();
+    await button("Save changes").click();
+    await expect(dialog).toContainText("Saved: quay-hand, quay-lead (only what takes access away)");
+    expect((await stored("quay-hand")).permissions).toEqual(["read-stock", "read-customs"]);
+    expect((await stored("quay-lead")).denies).toEqual(["read-stock", "read-customs"]);
+    await button("Back to the matrix").click();
+    await button("Review and save").click();
+    await expect(dialog).toContainText("Review 1 change to 1 role");
+    await button("Save changes").click();
+    await expect(dialog).toBeHidden();
+    expect(await statuses()).toEqual([200, 403, 403]);
+  });
+
+  await test.step("another administrator's deny of the same cell stands", async () => {
+    await set("quay-hand", "read-shipments", "g");
+    await api("PATCH", "/role-definitions/quay-hand", { denies: ["read-shipments"] });
+    await button("Review and save").click();
+    await button("Save changes").click();
+    await expect(dialog).toContainText("You both changed read-shipments");
+    await button("Keep theirs and mine").click();
+    await expect(cell("quay-hand", "read-shipments")).toHaveAccessibleName(/: Denied directly$/);
+  });
 });

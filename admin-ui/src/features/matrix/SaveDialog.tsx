@@ -5,9 +5,10 @@ import { announceSuccess } from "../../shared/announce";
 import { withoutServerKeys } from "../../shared/entries";
 import { ErrorAlert } from "../../shared/ErrorAlert";
 import { counted } from "../../shared/format";
+import { NameList } from "../../shared/NameList";
 import { ReviewDialog } from "../../shared/ReplayPreview";
 import { RoleChanges } from "../roles/RoleChanges";
-import { countEdits, edited, rebase, without, type Edits } from "./edits";
+import { contested, countEdits, edited, rebase, without, type Edits } from "./edits";
 import { saveEdits, type Obstacle, type Outcome } from "./save";
 
 interface SaveDialogProps {
@@ -22,10 +23,13 @@ function Stopped({
   onChange,
   onClose,
   saved,
+  halfSaved,
   obstacle,
 }: SaveDialogProps & Outcome & { obstacle: Obstacle }): ReactNode {
   const { edit, theirs, error } = obstacle;
   const { name } = edit.base;
+  const waiting = edits.get(name);
+  const lost = theirs && waiting ? contested(waiting, theirs) : [];
   function leave(remaining: Edits): void {
     onChange(remaining, []);
     onClose();
@@ -35,11 +39,15 @@ function Stopped({
       opened
       size="lg"
       onClose={onClose}
-      title={saved.length > 0 ? "Only some roles were saved" : "Saving stopped"}
+      title={saved.length + halfSaved.length > 0 ? "Only some changes were saved" : "Saving stopped"}
     >
       <Stack gap="sm">
         <Text size="sm">
-          <b>Saved:</b> {saved.map((role) => role.name).join(", ") || "nothing"}
+          <b>Saved:</b>{" "}
+          {[
+            ...saved.map((role) => role.name),
+            ...halfSaved.map((role) => `${role.name} (only what takes access away)`),
+          ].join(", ") || "nothing"}
         </Text>
         <Text size="sm">
           <b>Still waiting in the matrix:</b> {[...edits.keys()].join(", ")}
@@ -47,6 +55,11 @@ function Stopped({
         {theirs ? (
           <Alert color="yellow" title={`Someone else changed ${name}`}>
             <RoleChanges before={edit.base} after={theirs} label="Their changes" />
+            {lost.length > 0 && (
+              <Text size="sm" mt="xs">
+                You both changed <NameList names={lost} />. There, theirs is kept and yours is dropped.
+              </Text>
+            )}
           </Alert>
         ) : (
           <ErrorAlert title={`Saving stopped at ${name}`} error={error} />
@@ -74,15 +87,15 @@ export function SaveDialog(props: SaveDialogProps): ReactNode {
   const write = useWrite(() => saveEdits([...edits.values()]), {
     inlineError: true,
     onSuccess(result) {
-      const { saved, obstacle } = result;
-      const names = saved.map(({ name }) => name);
-      onChange(without(edits, names), saved);
+      const { saved, halfSaved, obstacle } = result;
+      const written = [...saved, ...halfSaved];
+      onChange(written.reduce(rebase, edits), written);
       if (obstacle) return setOutcome(result);
       announceSuccess(`${counted(saved.length, "role")} saved`, saved.at(-1));
       onClose();
     },
   });
-  if (outcome?.obstacle) return <Stopped {...props} saved={outcome.saved} obstacle={outcome.obstacle} />;
+  if (outcome?.obstacle) return <Stopped {...props} {...outcome} obstacle={outcome.obstacle} />;
   return (
     <ReviewDialog
       kind="role"

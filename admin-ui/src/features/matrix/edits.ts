@@ -33,9 +33,18 @@ export function without(edits: Edits, roles: string[]): Edits {
   return new Map([...edits].filter(([name]) => !roles.includes(name)));
 }
 
-/** Moves a role's edits onto a newer version of it. */
+/** The edited permissions that a newer version of the role has set in another way. */
+export function contested({ base, choices }: RoleEdit, theirs: Role): string[] {
+  return [...choices]
+    .filter(([name, choice]) => ![choice, choiceOf(base, name)].includes(choiceOf(theirs, name)))
+    .map(([name]) => name);
+}
+
+/** Moves a role's edits onto a newer version of it. Where both have changed a cell, the newer version stands. */
 export function rebase(edits: Edits, theirs: RoleEntry): Edits {
-  const choices = [...(edits.get(theirs.name)?.choices ?? [])];
+  const edit = edits.get(theirs.name);
+  const lost = new Set(edit && contested(edit, theirs));
+  const choices = [...(edit?.choices ?? [])].filter(([name]) => !lost.has(name));
   return choices.reduce(
     (next, [permission, choice]) => stage(next, theirs, permission, choice),
     without(edits, [theirs.name]),

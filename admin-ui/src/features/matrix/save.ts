@@ -3,8 +3,10 @@ import { hasStatus } from "../../api/error";
 import { sameJson } from "../../api/json";
 import type { Schemas, Tagged } from "../../api/types";
 import { withoutServerKeys } from "../../shared/entries";
-import type { RoleEntry } from "../roles/role";
+import { orNone, type RoleEntry } from "../roles/role";
 import { choiceOf, edited, type RoleEdit } from "./edits";
+
+type Written = Schemas["RoleEntryWritten"];
 
 /** Why saving stopped: another administrator's version of the role, or an error. */
 export interface Obstacle {
@@ -14,7 +16,9 @@ export interface Obstacle {
 }
 
 export interface Outcome {
-  saved: Schemas["RoleEntryWritten"][];
+  saved: Written[];
+  /** Roles that have lost what their edits take away, and have yet to get what they give. */
+  halfSaved: Written[];
   obstacle?: Obstacle;
 }
 
@@ -26,39 +30,76 @@ function read(edit: RoleEdit): Promise<Tagged<RoleEntry>> {
   return callTagged("getRole", { path: pathOf(edit) });
 }
 
-/** Roles that only take access away come first, and those that only give it last. */
-function turnOf({ base, choices }: RoleEdit): number {
-  const gives = [...choices].map(([permission, choice]) => choice === "grant" || choiceOf(base, permission) === "deny");
-  return Number(gives.includes(true)) + Number(!gives.includes(false));
+function gives({ base, choices }: RoleEdit): boolean {
+  return [...choices].some(([name, choice]) => choice === "grant" || choiceOf(base, name) === "deny");
+}
+
+function takes({ base, choices }: RoleEdit): boolean {
+  return [...choices].some(
+    ([name, choice]) => choice === "deny" || (choice === "none" && base.permissions?.includes(name)),
+  );
+}
+
+/** The role with only those of its edits that take access away. */
+function narrowed(edit: RoleEdit): RoleEntry {
+  const [{ base }, after] = [edit, edited(edit)];
+  const granted = new Set(after.permissions);
+  return {
+    ...base,
+    permissions: orNone((base.permissions ?? []).filter((name) => granted.has(name))),
+    denies: orNone([...new Set([...(base.denies ?? []), ...(after.denies ?? [])])]),
+  };
 }
 
 /**
- * Each role is a write of its own. All are checked before the first is written, and the first obstacle ends the run.
+ * Everything is taken away before anything is given, so wherever the writes stop, nobody has more than before or more
+ * than was reviewed. Of the roles that do both, all but one therefore need two writes.
+ */
+function writesOf(edits: RoleEdit[]): { edit: RoleEdit; half: boolean }[] {
+  const both = edits.filter((edit) => gives(edit) && takes(edit));
+  const whole = (edit: RoleEdit) => ({ edit, half: false });
+  return [
+    ...edits.filter((edit) => !gives(edit)).map(whole),
+    ...both.slice(1).map((edit) => ({ edit, half: true })),
+    ...both.map(whole),
+    ...edits.filter((edit) => gives(edit) && !takes(edit)).map(whole),
+  ];
+}
+
+/**
+ * All roles are checked before the first is written, and the first obstacle ends the run.
  * It does not throw, since the caller must learn what was saved.
  */
 export async function saveEdits(edits: RoleEdit[]): Promise<Outcome> {
-  const saved: Outcome["saved"] = [];
-  const checked: [RoleEdit, string | undefined][] = [];
-  for (const edit of [...edits].sort((a, b) => turnOf(a) - turnOf(b))) {
+  const saved: Written[] = [];
+  const halves = new Map<RoleEdit, Written>();
+  const etags = new Map<RoleEdit, string | undefined>();
+  const outcome = (obstacle?: Obstacle): Outcome => ({ saved, halfSaved: [...halves.values()], obstacle });
+  for (const edit of edits) {
     try {
       const { data, etag } = await read(edit);
-      if (!sameJson(withoutServerKeys(data), withoutServerKeys(edit.base)))
-        return { saved, obstacle: { edit, theirs: data } };
-      checked.push([edit, etag]);
+      if (!sameJson(withoutServerKeys(data), withoutServerKeys(edit.base))) return outcome({ edit, theirs: data });
+      etags.set(edit, etag);
     } catch (error) {
-      return { saved, obstacle: { edit, error } };
+      return outcome({ edit, error });
     }
   }
-  for (const [edit, ifMatch] of checked) {
+  const writes = writesOf(edits);
+  for (const [index, { edit, half }] of writes.entries()) {
     // Sidecars take revisions in order, so waiting for the last is waiting for all.
-    const query = saved.length < checked.length - 1 ? { wait: false } : {};
+    const query = index < writes.length - 1 ? { wait: false } : {};
     try {
-      const body = withoutServerKeys(edited(edit));
-      saved.push((await callTagged("replaceRole", { path: pathOf(edit), query, body, ifMatch })).data);
+      const body = withoutServerKeys(half ? narrowed(edit) : edited(edit));
+      const written = await callTagged("replaceRole", { path: pathOf(edit), query, body, ifMatch: etags.get(edit) });
+      etags.set(edit, written.etag);
+      halves.delete(edit);
+      if (half) halves.set(edit, written.data);
+      else saved.push(written.data);
     } catch (error) {
       const theirs = hasStatus(error, 412) ? await read(edit).catch(() => undefined) : undefined;
-      return { saved, obstacle: theirs ? { edit, theirs: theirs.data } : { edit, error } };
+      const stopped = { ...edit, base: halves.get(edit) ?? edit.base };
+      return outcome(theirs ? { edit: stopped, theirs: theirs.data } : { edit: stopped, error });
     }
   }
-  return { saved };
+  return outcome();
 }
