@@ -29,6 +29,11 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !isExactNumber(value);
 }
 
+export function holdsExactNumber(value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return isExactNumber(value) || Object.values(value).some(holdsExactNumber);
+}
+
 /** Indented JSON with sorted keys, so that equal values give equal text. */
 export function canonicalJson(value: unknown): string {
   const sorted = (_key: string, part: unknown): unknown =>

@@ -1,6 +1,7 @@
-import { keepPreviousData, QueryClient, useQuery, type UseQueryResult } from "@tanstack/react-query";
+import { keepPreviousData, QueryClient, replaceEqualDeep, useQuery, type UseQueryResult } from "@tanstack/react-query";
 import { call, callTagged } from "./client";
 import { ApiError } from "./error";
+import { holdsExactNumber } from "./json";
 import type { Answer, Arguments, Input, Operation, Tagged } from "./types";
 
 export const queryClient = new QueryClient({
@@ -9,6 +10,8 @@ export const queryClient = new QueryClient({
     queries: {
       networkMode: "always",
       retry: (failures, error) => failures < 1 && error instanceof ApiError && [0, 502, 503].includes(error.status),
+      // Sharing would copy a changed ExactNumber into a plain object, which the next save would write as a map.
+      structuralSharing: (old, fresh) => (holdsExactNumber(fresh) ? fresh : replaceEqualDeep(old, fresh)),
     },
     mutations: { networkMode: "always" },
   },
