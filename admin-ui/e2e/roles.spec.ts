@@ -14,7 +14,7 @@ test("roles are found in the list and the picture, and edited without loss", asy
   await api("POST", "/users", { username: "yusuf.yard", attributes: { level: 1 }, roles: [{ role: name }] });
   const dialog = page.getByRole("dialog");
   const button = (label: string) => page.getByRole("button", { name: label, exact: true });
-  const status = async (resource: string) => (await envoy("yusuf.yard", resource)).status;
+  const status = async (resource: string) => (await envoy("yusuf.yard", resource, { from: "10.9.0.1" })).status;
   async function act(item: string) {
     await button("More actions").click();
     await page.getByRole("menuitem", { name: item }).click();
@@ -59,6 +59,29 @@ test("roles are found in the list and the picture, and edited without loss", asy
       denies: ["read-stock"],
     });
     expect([await status("/logistics/stock/7"), await status("/logistics/shipments/7")]).toEqual([403, 200]);
+  });
+
+  await test.step("its other conditions are edited, and one on the address leaves the address field alone", async () => {
+    const addresses = { "environment.ip_address": { inCidr: ["10.0.0.0/8"] } };
+    await page.getByRole("link", { name: "Edit", exact: true }).click();
+    await page.getByLabel("Allowed addresses").fill("10.0.0.0/8");
+    await button("Remove condition 2").click();
+    await look(page, "role-edit");
+    await button("Remove condition 1").click();
+    await button("Use no condition").click();
+    await button("Add condition").click();
+    await page.getByRole("menuitem", { name: "Outside a network" }).click();
+    await page.getByLabel("Comparison").selectOption("is within");
+    await page.getByLabel("Value", { exact: true }).fill("10.9.0.0/16");
+    await page.keyboard.press("Enter");
+    await button("Review and save").click();
+    await button("Save role").click();
+    await expect(page.getByRole("group", { name: "Details" })).toContainText("is within 10.9.0.0/16");
+    expect((await api("GET", path)).constraints).toEqual({
+      ...addresses,
+      and: [{ "environment.ip_address": { inCidr: ["10.9.0.0/16"] } }],
+    });
+    expect(await status("/logistics/shipments/7")).toBe(200);
   });
 
   await test.step("it is switched off, and deleted once nobody is assigned it", async () => {
