@@ -1,7 +1,7 @@
 import { Text } from "@mantine/core";
 import type { ReactNode } from "react";
 import { useNavigate } from "react-router";
-import { call } from "../../api/client";
+import { call, keyOf } from "../../api/client";
 import { hasStatus } from "../../api/error";
 import type { Tagged } from "../../api/types";
 import { useWrite } from "../../api/writes";
@@ -16,6 +16,21 @@ export type Step =
   | { kind: "enforce" | "delete"; seen: Tagged<StoredPolicy> }
   | { kind: "restore"; seen: Tagged<StoredPolicy> | undefined; key: string; version: number; policy: Policy };
 
+const overtaken = new Error(
+  "Someone else has just changed this policy, so nothing was done. Go back and look at it again.",
+);
+
+/** A deleted policy has no ETag, and restoring it would replace one that has since taken its name. */
+async function expectMissing(name: string): Promise<void> {
+  try {
+    await call("getPolicy", { path: { name } });
+  } catch (error) {
+    if (hasStatus(error, 404)) return;
+    throw error;
+  }
+  throw overtaken;
+}
+
 function plan(step: Step) {
   const ifMatch = step.seen?.etag;
   if (step.kind === "restore") {
@@ -26,7 +41,10 @@ function plan(step: Step) {
       success: `Version ${version} restored`,
       draft: { policy },
       body: <Proposal before={seen && withoutServerKeys(seen.data)} after={policy} />,
-      write: () => call("rollBackPolicy", { path: { name: key }, body: { version }, ifMatch }),
+      write: async () => {
+        if (!seen) await expectMissing(keyOf(policy.name, key));
+        return call("rollBackPolicy", { path: { name: key }, body: { version }, ifMatch });
+      },
     };
   }
   const stored = withoutServerKeys(step.seen.data);
@@ -56,10 +74,6 @@ function plan(step: Step) {
     write: () => call("deletePolicy", { path, ifMatch }),
   };
 }
-
-const overtaken = new Error(
-  "Someone else has just changed this policy, so nothing was done. Go back and look at it again.",
-);
 
 export function StepReview({ step, onClose }: { step: Step; onClose: () => void }): ReactNode {
   const navigate = useNavigate();
