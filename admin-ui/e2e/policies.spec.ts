@@ -136,6 +136,7 @@ test("a policy is built by mouse and keyboard, enforced, changed, restored and d
   await expectRules(page, [{ effect: "Permit" }, refusal]);
   await expect(second).toContainText("An earlier rule decides before this one is reached");
   await expect(page.getByRole("region", { name: "Conflicts" })).toContainText("It can permit any user");
+  await expect(page.getByRole("region", { name: "In plain words" })).toContainText("a refusal of the same priority");
   await look(page, "policy-conflict");
   await carry(page, button(page, "Move rule 1"), "ArrowDown", /Moving rule 1 to the end/);
   await expectRules(page, [refusal, { effect: "Permit" }]);
@@ -192,7 +193,7 @@ test("the builder and the JSON lose nothing of each other's, or of another admin
   ];
   const text = (effect: string, parts: string[]) =>
     `{"name":"Oddities","id":"P-7","target":{"resources":["forecasts/odd"]},"rules":[{"effect":"${effect}","condition":{"or":[${parts}]}}]}`;
-  await api("POST", "/policies", text("Deny", odd.slice(0, 1)));
+  await api("POST", "/policies", text("Deny", [`{"user.quota":{"gt":1.50}}`]));
   await open(page, "Oddities");
 
   await typeJson(page, text("permit", odd));
@@ -224,6 +225,8 @@ test("the builder and the JSON lose nothing of each other's, or of another admin
   const stored = await (await page.request.get(`${stack.controlUrl}/api/v1/policies/Oddities`)).text();
   expect(stored).toContain(`{"or":[${[odd[0], odd[2], odd[1], ...odd.slice(3)]}]}`);
   expect(JSON.parse(stored)).toMatchObject({ id: "P-7", description: "Theirs" });
+  await expect(page.getByRole("main")).toContainText("Saved. Enforced by");
+  await expect(group(page, "Condition 1").getByLabel("Value", { exact: true })).toHaveValue("12345678901234567890.10");
   await api("DELETE", "/policies/Oddities");
 });
 

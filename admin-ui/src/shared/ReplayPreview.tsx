@@ -39,13 +39,18 @@ function Report({ report }: { report: Schemas["ReplayReport"] }): ReactNode {
                 since <Time value={oldest} />
               </>
             )}
-            , decided with and without this change as if made now. Access that nobody has tried to use does not show,
-            nor does an end date that is still to come.
+            , decided again with and without this change. It cannot show access that nobody has tried to use, a start or
+            an end that is still to come, or rights in Portcullis itself.
           </Text>
         </>
       )}
       {unjudged.length > 0 && (
-        <Alert color="yellow" role="status" icon={<TriangleAlert size={18} />} title="Some traffic could not be judged">
+        <Alert
+          color="yellow"
+          role="status"
+          icon={<TriangleAlert size={18} />}
+          title="More may gain or lose: some traffic could not be judged"
+        >
           <List size="sm">
             {unjudged.map((sentence) => (
               <List.Item key={sentence}>{sentence}</List.Item>

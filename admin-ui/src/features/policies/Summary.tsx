@@ -1,4 +1,6 @@
 import { Fragment, type ReactNode } from "react";
+import { useRead } from "../../api/queries";
+import { useCan } from "../../app/session";
 import { dayTitle } from "../../shared/condition/attributes";
 import { fitsCalendar } from "../../shared/condition/ValueInputs";
 import {
@@ -44,14 +46,14 @@ function Scope({ policy: { target = {}, tenant } }: { policy: Policy }): ReactNo
   const { resources, actions, services } = target;
   return (
     <p>
-      Applies to {actions ? <Values of={actions} joiner="and" /> : "all"} requests for{" "}
+      Applies to {actions && !actions.includes("*") ? <Values of={actions} joiner="and" /> : "all"} requests for{" "}
       {resources ? <Values of={resources} /> : <b>any resource</b>}, in{" "}
       {services ? (
         <>
           the service <Values of={services} />
         </>
       ) : (
-        "any service"
+        "any service but Portcullis itself"
       )}
       {tenant && (
         <>
@@ -118,7 +120,8 @@ function TemplateWords({ policy: { template, parameters = {} } }: { policy: Poli
   const given = (name: string, spell = (text: string) => text, joiner?: string): ReactNode => (
     <Values of={textsOf(parameters[name]).map(spell)} joiner={joiner} />
   );
-  const time = (text: string): string => (fitsCalendar(text) ? formatTime(text) : text);
+  const time = (text: string): string =>
+    fitsCalendar(text) ? formatTime(text) : text.replace(/^\d{4}-\d\d-\d\d$/, "the start of $&");
   switch (template) {
     case "time_restricted":
       return (
@@ -183,11 +186,23 @@ function ApprovalWords({
   );
 }
 
-function readsClock({ template, rules = [], secondApproval }: Policy): boolean {
+function readsClock({ template, parameters = {}, rules = [], secondApproval }: Policy): boolean {
   const attributes = attributesOf([...rules.map(({ condition }) => condition), secondApproval?.when]);
   return (
-    template === "time_restricted" || attributes.some((name) => /^(timeOfDay|dayOfWeek|environment\.time)/.test(name))
+    template === "time_restricted" ||
+    ![parameters.from, parameters.until].flatMap(textsOf).every(fitsCalendar) ||
+    attributes.some((name) => /^(timeOfDay|dayOfWeek|environment\.time)/.test(name))
   );
+}
+
+/** Who wins over a policy of the same priority is a setting, which not everybody may read. */
+function useTie(grants: boolean, refuses: boolean): string {
+  const { data } = useRead("getSettings", {}, { enabled: useCan()("getSettings") });
+  if (!data) return ", and one of the same priority may";
+  if (data.combining?.toLowerCase() === "permit-overrides") {
+    return refuses ? ", and so does a permit of the same priority" : "";
+  }
+  return grants ? ", and so does a refusal of the same priority" : "";
 }
 
 const idle = {
@@ -203,14 +218,15 @@ export function Summary({ policy, timezone }: { policy: Policy; timezone?: strin
   const zone = policy.timezone ?? timezone;
   const decides = rules.length > 0 || policy.template !== undefined;
   const grants = rules.some(permits) || template?.restricts === false;
+  const tie = useTie(grants, !rules.every(permits));
   const notes = [
     rules.length > 1 && "The first rule that holds decides.",
     decides && rules.every(({ condition }) => condition) && "Other requests are left to roles and other policies.",
-    grants && "A permit needs no role, but does not lift a role’s deny.",
+    grants && "A permit needs no role, but does not lift a role’s deny or let in a caller who is not known.",
     decides &&
       (template?.restricts
         ? "No other policy can lift it."
-        : `A policy with a priority above ${textsOf(priority).join()} overrules it.`),
+        : `A policy with a priority above ${textsOf(priority).join()} overrules ${secondApproval ? "its decision, but not the hold" : "it"}${tie}.`),
     readsClock(policy) &&
       (zone ? `Times and days are in the zone ${zone}.` : "Times and days are in the default zone."),
   ];
