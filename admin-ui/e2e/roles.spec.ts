@@ -72,7 +72,7 @@ test("roles are found in the list and the picture, and edited without loss", asy
     await button("Add condition").click();
     await page.getByRole("menuitem", { name: "Outside a network" }).click();
     await page.getByLabel("Comparison").selectOption("is within");
-    await page.getByLabel("Value", { exact: true }).fill("10.9.0.0/16");
+    await page.getByRole("combobox", { name: "Value", exact: true }).fill("10.9.0.0/16");
     await page.keyboard.press("Enter");
     await button("Review and save").click();
     await button("Save role").click();
