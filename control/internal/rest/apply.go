@@ -19,9 +19,10 @@ const (
 )
 
 type applyInput struct {
-	DryRun  bool `query:"dryRun" doc:"Make every check and change nothing. There is then nothing to wait for"`
-	Prune   bool `query:"prune" doc:"Delete what the file does not list, except what is built in"`
-	Restore bool `query:"restore" doc:"Bring back what was revoked, deleted or deactivated by hand"`
+	DryRun     bool `query:"dryRun" doc:"Make every check and change nothing. There is then nothing to wait for"`
+	Prune      bool `query:"prune" doc:"Delete what the file does not list, except what is built in"`
+	Restore    bool `query:"restore" doc:"Bring back what was revoked, deleted or deactivated by hand"`
+	CreateOnly bool `query:"createOnly" doc:"Answer 409 if the file would change or delete anything that is stored"`
 	Waiting
 	RawBody []byte
 }
@@ -38,7 +39,8 @@ func (s *service) registerApply() {
 }
 
 func (s *service) apply(ctx context.Context, input *applyInput) (*reply[written[application]], error) {
-	result, err := s.Store.Apply(ctx, auth.ActorFrom(ctx), input.RawBody, store.ApplyOptions{DryRun: input.DryRun, Prune: input.Prune, Restore: input.Restore})
+	options := store.ApplyOptions{DryRun: input.DryRun, Prune: input.Prune, Restore: input.Restore, CreateOnly: input.CreateOnly}
+	result, err := s.Store.Apply(ctx, auth.ActorFrom(ctx), input.RawBody, options)
 	if err != nil {
 		return nil, err
 	}

@@ -25,6 +25,8 @@ type ApplyOptions struct {
 	Prune bool
 	// Restore brings back what was revoked, deleted or deactivated by hand.
 	Restore bool
+	// CreateOnly refuses a file that would do anything but create entries.
+	CreateOnly bool
 }
 
 // ApplyResult says what an apply did, or would do. No list is nil, and the counts are in full.
@@ -124,6 +126,9 @@ func (a *application) run(ctx context.Context, file []byte) error {
 	if _, err := a.prepare(ctx, file); err != nil {
 		return err
 	}
+	if err := a.guardCreateOnly(); err != nil {
+		return err
+	}
 	if err := a.adopt(ctx); err != nil {
 		return err
 	}
@@ -134,6 +139,26 @@ func (a *application) run(ctx context.Context, file []byte) error {
 	a.result.Changes, a.result.ChangeCount = firstListed(changes), len(changes)
 	a.result.Counts = countChanges(changes)
 	return a.release(ctx)
+}
+
+func (a *application) guardCreateOnly() error {
+	if !a.options.CreateOnly {
+		return nil
+	}
+	var stored []string
+	for _, change := range a.changes() {
+		switch change.Action {
+		case ActionCreate:
+		case ActionReorder:
+			stored = append(stored, fmt.Sprintf("the order of the %s list", change.Kind))
+		default:
+			stored = append(stored, fmt.Sprintf("the %s %.80q", change.Kind, change.Name))
+		}
+	}
+	if stored == nil {
+		return nil
+	}
+	return refuse(ErrConflict, "nothing was added, because that would change what is already stored: %s", summarize(stored))
 }
 
 func countChanges(changes []Change) map[string]map[string]int {

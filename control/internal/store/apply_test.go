@@ -81,6 +81,22 @@ func TestApplyAddsAndPrunes(t *testing.T) {
 	require.Empty(t, f.settle(office, store.ApplyOptions{}).HeldBack, "pruning is no change by hand")
 }
 
+func TestApplyCanBeHeldToCreating(t *testing.T) {
+	const held = `{name: held, action: GET, resource: a}`
+	f := start(t, `permissions: [`+held+`]`)
+	for file, culprit := range map[string]string{
+		`permissions: [{name: new, action: GET, resource: b}, {name: held, action: GET, resource: c}]`: `the permission "held"`,
+		`timezone: Asia/Tokyo`: "the settings",
+	} {
+		f.refused(store.ErrConflict, culprit, func() error {
+			_, err := f.Apply(ctx, admin, []byte(file), store.ApplyOptions{CreateOnly: true})
+			return err
+		})
+	}
+	result := f.apply(`permissions: [{name: new, action: GET, resource: b}, `+held+`]`, store.ApplyOptions{CreateOnly: true})
+	require.Equal(t, []string{"create permission new"}, summary(result.Changes))
+}
+
 func TestApplyReportsLines(t *testing.T) {
 	f := start(t, office)
 	f.refused(errInvalid, `model.yaml:4: users[1].roles[0].role: unknown role "raeder"`, func() error {
