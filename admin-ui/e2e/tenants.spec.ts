@@ -44,6 +44,10 @@ test("a tenant is created, its plan opens a route, and its own administrator onl
   await expect(page.getByRole("table", { name: "Policies" })).toContainText("dune-tiles:trial");
   await look(page, "tenant");
 
+  await api("PATCH", "/tenants/dune-tiles", { attributes: { member_domains: "dunes.example" } });
+  await page.reload();
+  await expect(page.getByRole("region", { name: "Details" })).toContainText("dunes.example");
+
   await api("DELETE", "/users/ida@dune-tiles.example");
   await api("DELETE", "/policies/dune-tiles:trial");
   await page.getByRole("button", { name: "Delete", exact: true }).click();

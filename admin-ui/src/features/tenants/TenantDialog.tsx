@@ -43,6 +43,8 @@ export function TenantDialog({ stored, onClose }: TenantDialogProps): ReactNode 
     },
   });
   const { draft, base, change } = editor;
+  // The field would overwrite it.
+  const amongAttributes = !draft.domains && draft.attributes?.member_domains !== undefined;
 
   return (
     <EntryDialog
@@ -66,7 +68,8 @@ export function TenantDialog({ stored, onClose }: TenantDialogProps): ReactNode 
       <TagsInput
         label="Member domains"
         description="Its administrators may add users with an address at these. List only domains that it has proved to be its own."
-        placeholder="Type a domain, then Enter"
+        placeholder={amongAttributes ? "Set by the attribute member_domains below" : "Type a domain, then Enter"}
+        disabled={amongAttributes}
         splitChars={[",", " ", ";"]}
         value={draft.domains ?? []}
         onChange={(domains) => change({ domains: domains.length > 0 ? domains : undefined })}

@@ -12,18 +12,18 @@ import { EntryPage } from "../../shared/EntryPage";
 import { Facts } from "../../shared/Facts";
 import { Panel } from "../../shared/Panel";
 import { Time } from "../../shared/Time";
-import { formOf, tenantKey, type Tenant } from "./tenant";
+import { domainsOf, formOf, tenantKey, type Tenant } from "./tenant";
 import { TenantDialog } from "./TenantDialog";
 import { Members, TenantPolicies } from "./TenantPanels";
 
 function Details({ tenant }: { tenant: Tenant }): ReactNode {
-  const { domains, attributes } = formOf(tenant);
+  const { attributes } = formOf(tenant);
   return (
     <Stack gap="md">
       <Panel title="Details">
         <Facts
           facts={{
-            "Member domains": domains?.join(", ") ?? "None",
+            "Member domains": domainsOf(tenant).join(", ") || "None",
             Created: <Time value={tenant.createdAt} />,
             "Last changed": <Time value={tenant.updatedAt} />,
           }}

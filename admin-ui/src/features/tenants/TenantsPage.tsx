@@ -14,7 +14,7 @@ import { Recorded } from "../../shared/Recorded";
 import { SearchInput } from "../../shared/SearchInput";
 import { Time } from "../../shared/Time";
 import { useFilters } from "../../shared/useFilters";
-import { formOf, tenantKey, type Tenant } from "./tenant";
+import { domainsOf, formOf, tenantKey, type Tenant } from "./tenant";
 import { TenantDialog } from "./TenantDialog";
 import { TenantView } from "./TenantView";
 
@@ -30,8 +30,8 @@ const columns: Column<Tenant>[] = [
   {
     title: "Member domains",
     cell(tenant) {
-      const { domains } = formOf(tenant);
-      return domains ? (
+      const domains = domainsOf(tenant);
+      return domains.length > 0 ? (
         <Recorded text={domains.join(", ")} most={120} />
       ) : (
         <Text size="sm" c="dimmed">

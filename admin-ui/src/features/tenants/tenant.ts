@@ -17,6 +17,13 @@ export function tenantKey({ name, uuid }: Tenant): string {
   return keyOf(name, uuid);
 }
 
+/** The domains as the server reads them, which also takes one text alone. */
+export function domainsOf({ attributes }: Schemas["Tenant"]): string[] {
+  return [attributes?.member_domains]
+    .flat()
+    .filter((domain): domain is string => typeof domain === "string" && domain !== "");
+}
+
 /** A member_domains that is not a list of texts stays among the attributes, as it is. */
 export function formOf({ name, attributes }: Schemas["Tenant"]): TenantForm {
   const { member_domains: domains, ...others } = attributes ?? {};
