@@ -79,7 +79,14 @@ test("a user's life, from creation to deletion", async ({ page, api, envoy }) =>
     await expect(page.getByRole("table", { name: "Relationships" })).toContainText("rota/night/*");
 
     await button("Assign a role").click();
-    await dialog.getByRole("combobox", { name: "Role" }).fill("rota-l");
+    const role = dialog.getByRole("combobox", { name: "Role" });
+    await role.fill("rota-r");
+    await page.getByRole("option", { name: "rota-reader" }).click();
+    await role.fill("rota-l");
+    await role.press("Enter");
+    await role.blur();
+    await expect(role, "a role that was typed over is not assigned").toHaveValue("");
+    await role.fill("rota-l");
     await page.getByRole("option", { name: "rota-lead" }).click();
     await dialog.getByLabel(/^Ends/).fill("2099-06-30T17:00");
     await dialog.getByLabel("Allowed addresses").fill("198.51.100.0/24");
@@ -164,7 +171,7 @@ test("changing one assignment leaves the rest of it, and its twin, alone", async
   await page.goto("/users/view?name=twin.holder");
 
   await page.getByRole("button", { name: "Revoke employee" }).first().click();
-  await expect(page.getByRole("dialog")).toContainText("They keep this role through another assignment.");
+  await expect(page.getByRole("dialog")).toContainText(/keep this role through another assignment \(Until 1 Jan 2099/);
   await page.getByRole("button", { name: "Revoke role" }).click();
   await expect(page.getByRole("status").filter({ hasText: "Role revoked" })).toContainText("Enforced by");
   await expect(page.getByRole("button", { name: "Edit limits of employee" })).toHaveCount(1);
@@ -176,6 +183,14 @@ test("changing one assignment leaves the rest of it, and its twin, alone", async
   expect((await api("GET", "/users/twin.holder")).roles).toEqual([
     { ...limited, constraints: { ...condition, "environment.ip_address": { inCidr: ["10.1.0.0/16"] } } },
   ]);
+
+  await page.getByRole("button", { name: "Edit limits of employee" }).click();
+  const ends = page.getByLabel(/^Ends/);
+  await ends.focus();
+  for (const key of ["ArrowRight", "ArrowRight", "Backspace"]) await page.keyboard.press(key);
+  await expect(page.getByText("Give both the date and the time")).toBeVisible();
+  await page.keyboard.type("2098");
+  await expect(ends, "typing the year leaves the hour alone").toHaveValue("2098-01-01T11:20");
 });
 
 test("names that look like markup, a path or another name stay text", async ({ page, api }) => {

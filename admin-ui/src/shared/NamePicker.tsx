@@ -57,6 +57,13 @@ export function NamePicker({
       value={value ?? null}
       onChange={(name) => onChange(name ?? undefined)}
       onSearchChange={setTyped}
+      // Otherwise a form would be sent with the name that was picked before, while the field shows another.
+      onKeyDown={(event) => {
+        if (event.key === "Enter" && event.currentTarget.value !== (value ?? "")) event.preventDefault();
+      }}
+      onBlur={({ currentTarget: { value: text } }) => {
+        if (rest.required && text !== (value ?? "")) onChange(choices.data.includes(text) ? text : undefined);
+      }}
       clearable={!rest.required}
     />
   );

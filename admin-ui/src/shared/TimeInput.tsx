@@ -12,10 +12,13 @@ interface TimeInputProps extends Omit<TextInputProps, "value" | "onChange" | "la
   onChange: (value: string | undefined) => void;
 }
 
+/** Not by getTimezoneOffset, which drops the seconds of the offsets that a half-typed year such as 0020 has. */
 function onTheClock(value: string | undefined): string {
   const time = new Date(value ?? Number.NaN);
   if (Number.isNaN(time.getTime())) return "";
-  return new Date(time.getTime() - time.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
+  const pad = (part: number, digits = 2): string => String(part).padStart(digits, "0");
+  const day = `${pad(time.getFullYear(), 4)}-${pad(time.getMonth() + 1)}-${pad(time.getDate())}`;
+  return `${day}T${pad(time.getHours())}:${pad(time.getMinutes())}`;
 }
 
 export function TimeInput({ label, value, onChange, error, ...rest }: TimeInputProps): ReactNode {

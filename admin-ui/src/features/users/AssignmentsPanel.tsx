@@ -42,9 +42,10 @@ export function AssignmentsPanel({ user }: { user: User }): ReactNode {
     const together = reached.length;
     const singly = together > 1 && can("updateUser");
     const ended = singly ? [entry] : reached;
-    const kept = held.some(
+    const others = held.filter(
       (other) => other.role === role && !ended.includes(other) && standingOf(other) === "in force",
     );
+    const keptLimits = others.map((other) => describeLimits(other, zone).join("; ") || "No limits");
     const agreed = await confirm({
       title: spellUnseen(`Revoke ${role} from ${user.username}?`),
       action: "Revoke role",
@@ -54,8 +55,8 @@ export function AssignmentsPanel({ user }: { user: User }): ReactNode {
             <div key={limit}>{limit}</div>
           ))}
           <Text size="sm" mt={4}>
-            {kept
-              ? "They keep this role through another assignment."
+            {others.length > 0
+              ? `They keep this role through another assignment (${keptLimits.join(") and another (")}).`
               : "They lose whatever only this role gives them, and are freed of what only it denies."}
             {together > 1 && !singly && ` All ${together} of their assignments of this role end together.`}
           </Text>
