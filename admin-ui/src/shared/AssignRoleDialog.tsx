@@ -38,6 +38,7 @@ export function AssignRoleDialog({ userKey, onClose, ...given }: AssignRoleDialo
   const definition = useRead("getRole", { path: { name: role } }, { enabled: role !== "" && can("getRole") }).data;
   const held = useRead("listAssignments", { path }, { enabled: user !== "" && can("listAssignments") }).data;
   const sensitive = definition?.sensitive === true;
+  const barred = sensitive && !can("requestRole");
   const assignment = { ...limits, role, tenant: definition?.tenant ?? limits.tenant };
 
   const write = useWrite(
@@ -58,7 +59,7 @@ export function AssignRoleDialog({ userKey, onClose, ...given }: AssignRoleDialo
   return (
     <FormDialog
       title={given.user ? `Assign a role to ${given.user}` : `Assign ${given.role ?? "a role"}`}
-      action={sensitive ? "Request approval" : "Assign role"}
+      action={barred ? undefined : sensitive ? "Request approval" : "Assign role"}
       dirty={!sameJson(draft, given) || reason !== ""}
       saving={write.isPending}
       error={write.error}
@@ -92,8 +93,9 @@ export function AssignRoleDialog({ userKey, onClose, ...given }: AssignRoleDialo
         </Alert>
       )}
       {lapsed && <Alert color="yellow">This role is switched off or has ended, so it grants nothing at present.</Alert>}
+      {barred && <Alert color="yellow">This role is sensitive, and your roles do not let you request it.</Alert>}
       <ConstraintsInput starts value={draft} onChange={change} />
-      {sensitive && (
+      {sensitive && !barred && (
         <Textarea
           label="Reason"
           description="This role is sensitive. It is assigned only when another administrator approves, within 72 hours."

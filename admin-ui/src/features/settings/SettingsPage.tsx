@@ -42,7 +42,10 @@ function Field({ setting, value, stored, onChange }: FieldProps): ReactNode {
         allowDeselect={false}
         nothingFoundMessage="Try the nearest large city"
         maw={360}
-        data={[...new Set(["UTC", stored, ...Intl.supportedValuesOf("timeZone")])]}
+        data={[...new Set(["UTC", stored, ...Intl.supportedValuesOf("timeZone")])].map((zone) => ({
+          value: zone,
+          label: zone.replaceAll("_", " "),
+        }))}
         value={value}
         onChange={(zone) => zone && onChange(zone)}
       />

@@ -155,7 +155,7 @@ export function EffectiveAccess({ userId }: { userId: string }): ReactNode {
             ? "Shown as if they were in exactly these groups."
             : seen.length > 0
               ? `Their latest requests came with these groups: ${seen.join(", ")}.`
-              : "No recent request of theirs came with a group that gives a role."}
+              : query.data && "No recent request of theirs came with a group that gives a role."}
         </Text>
       </Group>
       {hasStatus(query.error, 404) ? (

@@ -29,7 +29,8 @@ function outcomeOf({ revokedCount, remaining }: Schemas["UnrelatedWritten"]): st
 }
 
 function Consequences({ overlapping }: { overlapping: Relationship[] }): ReactNode {
-  if (overlapping.length === 0) return "Access that depends on it ends at once.";
+  if (overlapping.length === 0)
+    return "Access that depends on it ends at once, and so does any refusal that depends on it.";
   return (
     <>
       These overlap it. Those that lie wholly within it end too, and wider ones stay.
