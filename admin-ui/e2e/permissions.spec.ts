@@ -121,6 +121,13 @@ test("permissions are discovered from refusals and from a document, and only the
   await file.setInputFiles(document(fleetApi.replace("post: {summary: Register", "get: {summary: Register")));
   await expect(page.getByRole("alert").filter({ hasText: "cannot be used" })).toContainText("Line 7");
 
+  const depots = Array.from({ length: 20 }, (_, n) => `  /depots-${n}: {get: {}}\n`).join("");
+  await file.setInputFiles(document(fleetApi + depots));
+  await page.getByLabel("Filter Proposed permissions").fill("depots");
+  await page.getByRole("button", { name: "Choose all" }).click();
+  await expect(page.getByText("20 of 24 chosen"), "only those that the filter lists").toBeVisible();
+  await page.getByRole("button", { name: "Choose none" }).click();
+
   // One that was once deleted can be chosen again.
   await api("POST", "/permission-definitions", { name: "list-trucks", action: "GET", resource: "lorries" });
   await api("DELETE", "/permission-definitions/list-trucks");

@@ -5,7 +5,7 @@ import { useWrite } from "../../api/writes";
 import { useCan } from "../../app/session";
 import type { Column } from "../../shared/DataTable";
 import { counted, formatCount } from "../../shared/format";
-import { LongTable } from "../../shared/LongTable";
+import { filtered, LongTable } from "../../shared/LongTable";
 import { Panel } from "../../shared/Panel";
 import { useUnsavedGuard } from "../../shared/unsaved";
 import { addPermissions } from "./addPermissions";
@@ -40,6 +40,7 @@ export function Proposals<T extends Proposal>({
 }: ProposalsProps<T>): ReactNode {
   const mayAdd = useCan()("applyModel");
   const [ticked, setTicked] = useState<ReadonlySet<string>>(new Set());
+  const [filter, setFilter] = useState("");
   const open = proposals.filter(({ status }) => status !== "present");
   const chosen = open.filter((proposal) => ticked.has(routeOf(proposal))).map(({ permission }) => permission);
   const adding = useWrite(addPermissions, {
@@ -67,7 +68,10 @@ export function Proposals<T extends Proposal>({
         />
       ),
   };
-  const all = chosen.length === open.length;
+  const listed = filtered(proposals, textOf, filter)
+    .filter(({ status }) => status !== "present")
+    .map(routeOf);
+  const all = listed.every((route) => ticked.has(route));
   const actions = (
     <Group gap="xs">
       <Text size="sm" c="dimmed" role="status">
@@ -76,7 +80,7 @@ export function Proposals<T extends Proposal>({
       <Button
         variant="default"
         disabled={adding.isPending}
-        onClick={() => setTicked(new Set(all ? [] : open.map(routeOf)))}
+        onClick={() => setTicked(new Set(all ? [] : [...ticked, ...listed]))}
       >
         {all ? "Choose none" : "Choose all"}
       </Button>
@@ -94,6 +98,7 @@ export function Proposals<T extends Proposal>({
         rows={proposals}
         textOf={textOf}
         empty={empty}
+        onFilter={setFilter}
       />
     </Panel>
   );
