@@ -50,13 +50,17 @@ async function addCondition(page: Page, to: Locator, title: string) {
 }
 
 /** Drops a handle into the gap above something. */
-async function dragAbove(page: Page, handle: Locator, target: Locator) {
+async function dragAbove(page: Page, handle: Locator, target: Locator, to: RegExp) {
+  await expect(checksOf(page)).toHaveAttribute("aria-busy", "false");
   await target.evaluate((element) => element.scrollIntoView({ block: "center" }));
   await handle.hover();
   await page.mouse.down();
-  const { x, y } = (await target.boundingBox())!;
-  await page.mouse.move(x + 40, y - 4, { steps: 4 });
-  await expect(page.getByRole("status").filter({ hasText: /^Moving/ })).toHaveCount(1);
+  // A finding that arrives meanwhile moves the target, so the pointer follows it as a hand would.
+  await expect(async () => {
+    const { x, y } = (await target.boundingBox())!;
+    await page.mouse.move(x + 40, y - 4, { steps: 4 });
+    await expect(page.getByRole("status").filter({ hasText: to })).toHaveCount(1, { timeout: 2000 });
+  }).toPass({ timeout: 30_000 });
   await page.mouse.up();
 }
 
@@ -120,7 +124,7 @@ test("a policy is built by mouse and keyboard, enforced, changed, restored and d
   await group(first, "Condition 3").getByLabel("Value", { exact: true }).fill("3");
   await expectRules(page, [{ effect: "Deny", condition: { and: [sales, { or: [away] }, junior] } }]);
 
-  await dragAbove(page, button(first, "Move condition 3"), network);
+  await dragAbove(page, button(first, "Move condition 3"), network, /Moving condition 3 to the place before 2\.1/);
   const refusal = { effect: "Deny", condition: { and: [sales, { or: [junior, away] }] } };
   await expectRules(page, [refusal]);
   await carry(page, button(first, "Move condition 2.1"), "ArrowUp", /Moving condition 2.1 to the place before 2\./);
@@ -132,7 +136,7 @@ test("a policy is built by mouse and keyboard, enforced, changed, restored and d
 
   await button(page, "Add rule").click();
   await second.getByLabel("Effect").selectOption("Permit");
-  await dragAbove(page, button(page, "Move rule 2"), first);
+  await dragAbove(page, button(page, "Move rule 2"), first, /Moving rule 2 to the place before rule 1/);
   await expectRules(page, [{ effect: "Permit" }, refusal]);
   await expect(second).toContainText("An earlier rule decides before this one is reached");
   await expect(page.getByRole("region", { name: "Conflicts" })).toContainText("It can permit any user");

@@ -24,7 +24,7 @@ test("roles are found in the list and the picture, and edited without loss", asy
     await page.goto("/roles");
     await expect(page.getByRole("table", { name: "Roles" })).toBeVisible();
     await look(page, "roles");
-    await page.getByLabel("Search roles").fill("YARD/");
+    await page.getByLabel("Search roles").fill("YARD/..");
     await expect(page.locator("tbody tr")).toHaveText([/crew.*warehouse-operator/]);
     await page.getByRole("tab", { name: "Hierarchy" }).click();
     const boxes = page.getByRole("list", { name: "Role hierarchy" }).getByRole("link");

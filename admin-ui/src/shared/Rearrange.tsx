@@ -88,15 +88,11 @@ export function Rearrange({ onMove, children }: RearrangeProps): ReactNode {
     redraw(aim.current);
   };
 
-  const collisionDetection: CollisionDetection = ({
-    active,
-    droppableContainers,
-    droppableRects,
-    pointerCoordinates,
-  }) => {
+  const collisionDetection: CollisionDetection = ({ active, droppableContainers, pointerCoordinates }) => {
     if (!pointerCoordinates) return aim.current ? [{ id: aim.current.id }] : [];
-    const distance = ({ id }: DroppableContainer): number =>
-      Math.abs((droppableRects.get(id)?.top ?? Infinity) - pointerCoordinates.y);
+    // Measured now, since an error that comes or goes during the drag moves the places below it.
+    const distance = ({ node }: DroppableContainer): number =>
+      Math.abs((node.current?.getBoundingClientRect().top ?? Infinity) - pointerCoordinates.y);
     return droppableContainers
       .filter((slot) => !placeOf(slot).lists.includes(String(active.id)))
       .sort((a, b) => distance(a) - distance(b))
