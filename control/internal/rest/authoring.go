@@ -29,7 +29,8 @@ type rollbackInput struct {
 	EntryPath
 	Precondition
 	Waiting
-	Body policyRollback
+	CreateOnly bool `query:"createOnly" doc:"Answer 412 unless the policy is deleted and none has taken its name"`
+	Body       policyRollback
 }
 
 func (s *service) registerAuthoring() {
@@ -65,7 +66,13 @@ func (s *service) rollBackPolicy(ctx context.Context, input *rollbackInput) (*ta
 		stored   store.Entry[pdp.Policy]
 		position store.Position
 	)
+	if input.CreateOnly && input.IfMatch != "" {
+		return nil, refuse(http.StatusBadRequest, "createOnly is for a deleted policy, which has no ETag; leave If-Match out")
+	}
 	if err := input.try(func(version int64) (err error) {
+		if input.CreateOnly {
+			version = store.IfDeleted
+		}
 		stored, position, err = s.Store.RollBackPolicy(ctx, auth.ActorFrom(ctx), input.Name, version, input.Body.Version)
 		return err
 	}); err != nil {

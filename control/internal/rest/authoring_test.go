@@ -47,7 +47,9 @@ policies:
 		a.call("POST "+door+"/rollback", `{"version": 4}`).refused(422, "is the policy's deletion")
 		a.call("POST "+door+"/rollback", `{"version": 9}`).refused(404, "no version 9")
 		a.call("POST "+door+"/rollback", `{}`).is(422)
-		restored := a.call("POST policies/"+created.at("uuid")+"/rollback", `{"version": 2}`).is(200)
+		restored := a.call("POST policies/"+created.at("uuid")+"/rollback?createOnly=true", `{"version": 2}`).is(200)
+		a.call("POST "+door+"/rollback?createOnly=true", `{"version": 1}`).refused(412, "someone has changed")
+		a.call("POST "+door+"/rollback?createOnly=true", `{"version": 1}`, "If-Match", restored.header.Get("ETag")).refused(400, "no ETag")
 		assert.Equal(t, "policy_deny", a.decide("noor", "door"))
 
 		history := a.get(door + "/versions")

@@ -2,9 +2,13 @@ package store
 
 import (
 	"context"
+	"math"
 
 	"github.com/portcullis-authz/portcullis/pdp"
 )
+
+// IfDeleted, as a rollback's ifVersion, holds only while no policy has the name.
+const IfDeleted int64 = math.MinInt64
 
 // RollBackPolicy writes an earlier version of a policy again, as a new version
 // and under every check of any other write. It brings back a deleted policy.
@@ -55,7 +59,7 @@ func (h policyHistory) presentEntry(ctx context.Context, tx *Tx, ifVersion int64
 	switch {
 	case err != nil:
 		return nil, err
-	case stored == nil && ifVersion != 0:
+	case stored == nil && ifVersion != 0 && ifVersion != IfDeleted:
 		return nil, refuse(ErrStale, "the policy has been deleted since it was read")
 	case stored == nil:
 		return nil, nil

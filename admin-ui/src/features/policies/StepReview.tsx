@@ -1,7 +1,7 @@
 import { Text } from "@mantine/core";
 import type { ReactNode } from "react";
 import { useNavigate } from "react-router";
-import { call, keyOf } from "../../api/client";
+import { call } from "../../api/client";
 import { hasStatus } from "../../api/error";
 import type { Tagged } from "../../api/types";
 import { useWrite } from "../../api/writes";
@@ -20,17 +20,6 @@ const overtaken = new Error(
   "Someone else has just changed this policy, so nothing was done. Go back and look at it again.",
 );
 
-/** A deleted policy has no ETag, and restoring it would replace one that has since taken its name. */
-async function expectMissing(name: string): Promise<void> {
-  try {
-    await call("getPolicy", { path: { name } });
-  } catch (error) {
-    if (hasStatus(error, 404)) return;
-    throw error;
-  }
-  throw overtaken;
-}
-
 function plan(step: Step) {
   const ifMatch = step.seen?.etag;
   if (step.kind === "restore") {
@@ -41,10 +30,8 @@ function plan(step: Step) {
       success: `Version ${version} restored`,
       draft: { policy },
       body: <Proposal before={seen && withoutServerKeys(seen.data)} after={policy} />,
-      write: async () => {
-        if (!seen) await expectMissing(keyOf(policy.name, key));
-        return call("rollBackPolicy", { path: { name: key }, body: { version }, ifMatch });
-      },
+      write: () =>
+        call("rollBackPolicy", { path: { name: key }, query: { createOnly: !seen }, body: { version }, ifMatch }),
     };
   }
   const stored = withoutServerKeys(step.seen.data);
