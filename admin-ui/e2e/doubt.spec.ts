@@ -33,3 +33,15 @@ test("a server that falls silent is not shown as live", async ({ page }) => {
     await expect(page.getByRole("region", { name: "Fleet" })).toContainText("has not answered", { timeout: 200 });
   }).toPass({ intervals: [100], timeout: 30_000 });
 });
+
+test("edits stay guarded when signing out fails", async ({ page, stack }) => {
+  await page.route("**/api/v1/auth/logout", (route) => route.abort());
+  await page.goto("/settings");
+  await page.getByRole("radio", { name: "Capitals are ignored" }).check();
+  await page.getByRole("button", { name: stack.signIn.username }).click();
+  await page.getByRole("menuitem", { name: "Sign out" }).click();
+  await page.getByRole("dialog").getByRole("button", { name: "Discard changes" }).click();
+  await expect(page.getByText("The server cannot be reached.")).toBeVisible();
+  await page.getByRole("link", { name: "Users", exact: true }).click();
+  await expect(page.getByRole("dialog")).toContainText("Discard your changes?");
+});

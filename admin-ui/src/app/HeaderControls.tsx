@@ -5,7 +5,7 @@ import { Link } from "react-router";
 import { call } from "../api/client";
 import { hasStatus } from "../api/error";
 import { announceFailure } from "../shared/announce";
-import { mayLeave } from "../shared/unsaved";
+import { abandonEdits, mayLeave } from "../shared/unsaved";
 import { actAs, useSession } from "./session";
 
 export function ColorSchemeButton(): ReactNode {
@@ -25,7 +25,9 @@ export function ColorSchemeButton(): ReactNode {
 }
 
 async function switchTo(tenant: string | undefined): Promise<void> {
-  if (await mayLeave()) actAs(tenant);
+  if (!(await mayLeave())) return;
+  abandonEdits();
+  actAs(tenant);
 }
 
 export function TenantMenu(): ReactNode {
@@ -68,6 +70,7 @@ async function signOut(): Promise<void> {
   } catch (error) {
     if (!hasStatus(error, 401)) return announceFailure(error);
   }
+  abandonEdits();
   actAs(undefined);
 }
 

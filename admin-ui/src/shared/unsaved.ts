@@ -15,9 +15,12 @@ export function confirmDiscard(): Promise<boolean> {
 
 /** Asks about unsaved edits anywhere on the page, before a step that would lose them. */
 export async function mayLeave(): Promise<boolean> {
-  if (unsaved.size > 0 && !(await confirmDiscard())) return false;
+  return unsaved.size === 0 || confirmDiscard();
+}
+
+/** Keeps the browser from asking again. Call it only once leaving is certain. */
+export function abandonEdits(): void {
   unsaved.clear();
-  return true;
 }
 
 /** While dirty, any change of address asks first. Call the result before navigating on a successful save. */
