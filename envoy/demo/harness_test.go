@@ -35,8 +35,12 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
+// The demo gets the race detector. Its parts get it in the other packages' tests, and would slow each of the many starts here.
 var buildPrograms = sync.OnceValue(func() error {
-	return launch.BuildForTest(programDir, "./envoy/demo", "./authz/cmd/portcullis-authz", "./control/cmd/portcullis")
+	return errors.Join(
+		launch.BuildForTest(programDir, "./envoy/demo"),
+		launch.BuildAsReleased(programDir, "./authz/cmd/portcullis-authz", "./control/cmd/portcullis"),
+	)
 })
 
 func program(t *testing.T, name string) string {
