@@ -34,7 +34,7 @@ func TestCompanyLeavesWorkOnEveryPage(t *testing.T) {
 		response, err := http.DefaultClient.Do(request)
 		require.NoError(t, err)
 		require.NoError(t, response.Body.Close())
-		assert.Equal(t, http.StatusOK, response.StatusCode, user)
+		assert.Equal(t, http.StatusNoContent, response.StatusCode, user)
 	}
 
 	for path, want := range map[string]int{

@@ -19,7 +19,7 @@ func TestSignInAndOut(t *testing.T) {
 	v.cookies[SessionCookie] = "planted"
 	assert.Regexp(t, `^portcullis_session=[\w-]{43}; Path=/; HttpOnly; SameSite=Lax$`, v.signIn("ada", password).Header().Get("Set-Cookie"))
 	me := decode[identity](t, v.expect(http.StatusOK, "GET", "auth/me", nil))
-	assert.Equal(t, identity{Username: "ada", Via: "password", Groups: []string{}, Roles: []string{"SYSTEM_ADMIN"}, Administrator: true, ExpiresAt: me.ExpiresAt}, me)
+	assert.Equal(t, identity{Username: "ada", Via: "password", Groups: []string{}, Roles: []string{"SYSTEM_ADMIN"}, Administrator: true, InDirectory: true, ExpiresAt: me.ExpiresAt}, me)
 	assert.NotContains(t, r.text(`SELECT sessions FROM sessions`), v.cookies[SessionCookie])
 
 	old := r.browser()

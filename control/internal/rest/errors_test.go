@@ -39,7 +39,7 @@ func TestADoubtfulRequestWritesNothing(t *testing.T) {
 	before := a.revision()
 	const file = "users: [{username: new}]"
 	for query, detail := range map[string]string{
-		"dryrun=true": "this route takes dryRun", "dry_run": "unknown", "dryRun=": "empty", "dryRun=false&dryRun=true": "repeated",
+		"dryrun=true": "this route takes createOnly, dryRun", "dry_run": "unknown", "dryRun=": "empty", "dryRun=false&dryRun=true": "repeated",
 		"prune=false;dryRun=true": "cannot be read", "dryRun=%zz": "cannot be read", "wiat=true": "unknown", "wait&waitTimeout": "empty",
 	} {
 		a.call("POST apply?"+query, file).refused(400, detail)

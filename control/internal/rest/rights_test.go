@@ -74,7 +74,7 @@ func TestRightsAgreeWithWhatTheRoutesAnswer(t *testing.T) {
 				if id == "setPassword" {
 					body = `{"password": "a long enough password"}`
 				} else if operation.RequestBody != nil {
-					body = `{"unknown": 1}` // An admitted write then changes nothing.
+					body = `{"unknown": 1}` + lenient // An admitted write then changes nothing.
 				}
 				got := caller.call(strings.ToUpper(method)+" "+pathParameter.ReplaceAllString(template, "absent"), body, headers...)
 				if !slices.Contains(publicOperations, id) {

@@ -50,7 +50,7 @@ function Summary({ change }: { change: Change }): ReactNode {
 
 function Log({ filters }: { filters: Filters<string> }): ReactNode {
   const location = useLocation();
-  const paged = usePaged("listChanges", { query: filters as Query<"listChanges"> });
+  const paged = usePaged("listChanges", { query: filters });
   // Following a link out of the detail closes it.
   const [detail, setDetail] = useState<{ change: Change; openedOn: string }>();
   const columns: Column<Change>[] = [
