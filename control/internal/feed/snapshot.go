@@ -120,7 +120,8 @@ func (f *Feed) yieldTo(ctx context.Context, held []byte, current *view) error {
 		return nil
 	}
 	// A copy from before an unnoticed restore would otherwise stay until it expired.
-	if err := f.weigh(ctx, current, other.Position, "the snapshot in Redis"); err != nil {
+	// A replica that is stopping can poll no more, and must still replace an older copy.
+	if err := f.weigh(ctx, current, other.Position, "the snapshot in Redis"); err != nil && !errors.Is(err, errStopping) {
 		return err
 	}
 	newer := other.ConfirmedAt > current.confirmedAt.UnixMicro()

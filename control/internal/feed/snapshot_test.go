@@ -70,6 +70,7 @@ func TestAStopLeavesTheLastRevisionInRedis(t *testing.T) {
 	t.Parallel()
 	r := startReplica(t, pgtest.URL(t), withRedis(t, redistest.Start(t).URL()))
 	s := r.follow(&syncv1.Hello{})
+	r.awaitSnapshot(r.position())
 	written := r.touch("u:ann")
 	s.reach(written)
 	r.shutDown()

@@ -7,7 +7,7 @@ import (
 	"github.com/portcullis-authz/portcullis/pdp"
 )
 
-// IfDeleted, as a rollback's ifVersion, holds only while no policy has the name.
+// IfDeleted is an ifVersion for a rollback that holds only while no policy has the name.
 const IfDeleted int64 = math.MinInt64
 
 // RollBackPolicy writes an earlier version of a policy again, as a new version
