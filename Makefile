@@ -3,6 +3,9 @@
 
 FUZZTIME ?= 30s
 
+# As in a release, so that what is tested is what is shipped.
+static_build = CGO_ENABLED=0 go build -trimpath
+
 .DEFAULT_GOAL := build
 .PHONY: build ui bin/portcullis-demo test test-go test-ui screenshots lint lint-go lint-ui demo bench bench-ui fuzz generate clean help
 
@@ -12,13 +15,13 @@ with_browser = for server in postgres redis; do bash .ci/tool $$server >/dev/nul
 	ENVOY_BIN="$$envoy" CHROMIUM_BIN="$$chromium" bash .ci/npm $(1)
 
 build: ui ## Build bin/portcullis-authz and bin/portcullis, which holds the admin UI
-	go build -o bin/ ./authz/cmd/portcullis-authz ./control/cmd/portcullis
+	$(static_build) -o bin/ ./authz/cmd/portcullis-authz ./control/cmd/portcullis
 
 ui: ## Build the admin UI into admin-ui/built/site
 	bash .ci/ui
 
 bin/portcullis-demo: build
-	go build -o $@ ./envoy/demo
+	$(static_build) -o $@ ./envoy/demo
 
 test: test-go test-ui ## Run every test, on real Envoy, Postgres, Redis, PgBouncer and Chromium
 

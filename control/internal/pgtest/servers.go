@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -15,6 +14,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/portcullis-authz/portcullis/control/internal/checkout"
 )
 
 // supervisor runs its arguments until its input closes, which it does however
@@ -41,17 +42,17 @@ func ThroughPgBouncer(t testing.TB, direct string) string {
 // Program returns the path of one of Postgres's programs, such as pg_dump.
 func Program(t testing.TB, name string) string {
 	t.Helper()
-	server, err := tool("postgres")
+	server, err := checkout.Tool("postgres")
 	require.NoError(t, err)
 	return filepath.Join(filepath.Dir(server), name)
 }
 
 var postgresPort = sync.OnceValues(func() (int, error) {
-	if _, err := tool("postgres"); err != nil {
+	if _, err := checkout.Tool("postgres"); err != nil {
 		return 0, err
 	}
 	return start(func(folder string, port int) ([]string, error) {
-		return []string{"bash", script("postgres"), filepath.Join(folder, "data"), strconv.Itoa(port)}, nil
+		return []string{"bash", checkout.Script("postgres"), filepath.Join(folder, "data"), strconv.Itoa(port)}, nil
 	})
 })
 
@@ -60,7 +61,7 @@ var bouncerPort = sync.OnceValues(func() (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	program, err := tool("pgbouncer")
+	program, err := checkout.Tool("pgbouncer")
 	if err != nil {
 		return 0, err
 	}
@@ -109,19 +110,4 @@ func start(command func(folder string, port int) ([]string, error)) (int, error)
 	}
 	output, _ := os.ReadFile(filepath.Join(folder, "log"))
 	return 0, fmt.Errorf("%s did not start: %w\n%s", arguments, err, output)
-}
-
-func tool(name string) (string, error) {
-	find := exec.Command("bash", script("tool"), name) //nolint:gosec // Our own script.
-	find.Stderr = os.Stderr
-	output, err := find.Output()
-	if err != nil {
-		return "", fmt.Errorf("find or install %s: %w", name, err)
-	}
-	return strings.TrimSpace(string(output)), nil
-}
-
-func script(name string) string {
-	_, source, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(source), "..", "..", "..", ".ci", name)
 }

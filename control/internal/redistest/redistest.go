@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -15,15 +14,11 @@ import (
 
 	"github.com/redis/go-redis/v9"
 	"github.com/stretchr/testify/require"
+
+	"github.com/portcullis-authz/portcullis/control/internal/checkout"
 )
 
-var program = sync.OnceValues(func() (string, error) {
-	_, self, _, _ := runtime.Caller(0)
-	command := exec.Command("bash", filepath.Join(filepath.Dir(self), "../../../.ci/tool"), "redis") //nolint:gosec // The repository's own script.
-	command.Stderr = os.Stderr
-	path, err := command.Output()
-	return strings.TrimSpace(string(path)), err
-})
+var program = sync.OnceValues(func() (string, error) { return checkout.Tool("redis") })
 
 // Server is a Redis on loopback that keeps nothing on disk, and stops with its test.
 type Server struct {

@@ -5,7 +5,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 )
 
@@ -31,14 +30,16 @@ func ModuleRoot() (string, error) {
 // Call it from a test and not from TestMain: `go test` reuses a result until a file that the tests
 // looked at changes, so this looks at the commands' sources, and TestMain is not watched.
 func BuildForTest(dir string, commands ...string) error {
-	return build(dir, commands, "-race")
+	return build(dir, commands, "CGO_ENABLED=1", "-race")
 }
 
 // BuildAsReleased is BuildForTest without the race detector, under which programs take several times as long.
-func BuildAsReleased(dir string, commands ...string) error { return build(dir, commands) }
+func BuildAsReleased(dir string, commands ...string) error {
+	return build(dir, commands, "CGO_ENABLED=0", "-trimpath")
+}
 
-func build(dir string, commands []string, flags ...string) error {
-	sourceDirs, err := runGo(append([]string{"list", "-deps", "-f", "{{if and .Module .Module.Main}}{{.Dir}}{{end}}"}, commands...))
+func build(dir string, commands []string, cgo, flag string) error {
+	sourceDirs, err := runGo(cgo, append([]string{"list", "-deps", "-f", "{{if and .Module .Module.Main}}{{.Dir}}{{end}}"}, commands...))
 	if err != nil {
 		return err
 	}
@@ -48,16 +49,16 @@ func build(dir string, commands []string, flags ...string) error {
 		}
 	}
 	// Linking is faster without the debugger's tables, which stack traces do not need.
-	_, err = runGo(slices.Concat([]string{"build", "-buildvcs=false", "-ldflags=-w", "-o", dir}, flags, commands))
+	_, err = runGo(cgo, append([]string{"build", "-buildvcs=false", "-ldflags=-w", flag, "-o", dir}, commands...))
 	return err
 }
 
-func runGo(args []string) (string, error) {
+func runGo(cgo string, args []string) (string, error) {
 	root, err := ModuleRoot()
 	if err != nil {
 		return "", err
 	}
 	cmd := exec.Command("go", args...) //nolint:gosec // The arguments are constants in tests.
-	cmd.Dir = root
+	cmd.Dir, cmd.Env = root, append(os.Environ(), cgo)
 	return output(cmd)
 }
