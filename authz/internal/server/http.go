@@ -12,7 +12,7 @@ import (
 	"github.com/portcullis-authz/portcullis/control/api/health"
 )
 
-func newHTTPServer(readiness *readiness, vitals *vitals, metrics prometheus.Gatherer, log *slog.Logger) *http.Server {
+func newHTTPServer(readiness *readiness, figures func() health.Figures, metrics prometheus.Gatherer, log *slog.Logger) *http.Server {
 	routes := http.NewServeMux()
 	routes.Handle("GET /metrics", promhttp.HandlerFor(metrics, promhttp.HandlerOpts{}))
 	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
@@ -25,7 +25,7 @@ func newHTTPServer(readiness *readiness, vitals *vitals, metrics prometheus.Gath
 		}
 		_, _ = io.WriteString(w, "ready\n")
 	})
-	health.NewMonitor(readiness.isReady, vitals.figures).Register(routes)
+	health.NewMonitor(readiness.isReady, figures).Register(routes)
 	return &http.Server{
 		Handler:      routes,
 		ReadTimeout:  10 * time.Second,

@@ -1,88 +1,76 @@
-// Package server assembles the sidecar and runs it.
+// Package server runs the sidecar: a decider, its listeners and the tuning of its process.
 package server
 
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"os"
+	"runtime/debug"
 	"sync"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/redis/go-redis/v9"
 
-	"github.com/portcullis-authz/portcullis/authz/internal/audit"
-	"github.com/portcullis-authz/portcullis/authz/internal/extauthz"
-	"github.com/portcullis-authz/portcullis/authz/internal/identity"
+	"github.com/portcullis-authz/portcullis/authz/internal/decider"
 	"github.com/portcullis-authz/portcullis/authz/internal/settings"
 	"github.com/portcullis-authz/portcullis/control/api/profiling"
-	"github.com/portcullis-authz/portcullis/control/api/tracing"
 )
 
 // Run serves until ctx ends, then stops gracefully. Each signal on reopen
 // reopens the decision log.
 func Run(ctx context.Context, config settings.Settings, log *slog.Logger, reopen <-chan os.Signal) (err error) {
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	// The health report reads these alone, so that it never waits for the runtime or for a disk.
-	ofChecks := prometheus.NewRegistry()
+	ofProcess := prometheus.NewRegistry()
+	ofProcess.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	redis.SetLogger(redisLog{log})
 
 	stopProfiling, err := profiling.Serve(config.Listen.Pprof, log)
 	if err != nil {
 		return err
 	}
 	defer stopProfiling()
-	tracer, err := tracing.New(config.Tracing, "portcullis-authz", log, registry)
+	// It outlasts ctx: a revocation must still take effect while the sidecar drains.
+	core, err := decider.Open(config, Version(), log)
 	if err != nil {
 		return err
 	}
-	defer tracer.Close()
-	identifier, err := identity.New(config.Identity, log, ofChecks)
-	if err != nil {
-		return err
-	}
-	defer identifier.Close()
-	model, err := openSource(config, identifier, log, ofChecks)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, model.Close()) }()
-	decisions, err := openRecorder(config, model, log, registry)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, decisions.Close()) }()
-	approver, _ := model.(extauthz.Approver) // A model file is none.
-	checker, err := extauthz.New(config, extauthz.Parts{
-		Authority: model, Identifier: identifier, Approver: approver, Audit: decisions.forChecks(), Watches: decisions.trail.Watches,
-		Tracer: tracer, Log: log, Registerer: ofChecks,
-	})
-	if err != nil {
-		return err
-	}
+	defer func() { err = errors.Join(err, core.Close()) }()
 
-	// These outlast ctx: a revocation must still take effect while the sidecar drains.
 	background, stop := context.WithCancel(context.Background())
 	var workers sync.WaitGroup
 	defer workers.Wait()
 	defer stop()
-	workers.Go(func() { model.Run(background) })
 	workers.Go(func() { paceGC(background) })
-	workers.Go(func() { reopenOnSignal(background, decisions.file, reopen) })
-	vitals := newVitals(ofChecks, config.Control.Address != "")
-	workers.Go(func() { vitals.run(background, model) })
+	workers.Go(func() { reopenOnSignal(background, core, reopen) })
 	readiness := newReadiness()
-	probes := newHTTPServer(readiness, vitals, prometheus.Gatherers{registry, ofChecks}, log)
-	return serve(ctx, config, newGRPCServer(checker), probes, readiness, model.Ready(), log)
+	probes := newHTTPServer(readiness, core.Figures, prometheus.Gatherers{ofProcess, core.Metrics}, log)
+	return serve(ctx, config, newGRPCServer(core.Checker), probes, readiness, core.Ready(), log)
 }
 
-func reopenOnSignal(ctx context.Context, decisions *audit.Log, signals <-chan os.Signal) {
+func reopenOnSignal(ctx context.Context, core *decider.Decider, signals <-chan os.Signal) {
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-signals:
-			decisions.Reopen()
+			core.ReopenLog()
 		}
 	}
+}
+
+// Version names the build.
+func Version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "unknown"
+}
+
+// redisLog quietens a client that reports every failed dial. The circuit breaker reports the outage.
+type redisLog struct{ log *slog.Logger }
+
+func (r redisLog) Printf(ctx context.Context, format string, arguments ...any) {
+	r.log.DebugContext(ctx, fmt.Sprintf(format, arguments...))
 }

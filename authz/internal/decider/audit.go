@@ -1,4 +1,4 @@
-package server
+package decider
 
 import (
 	"context"
@@ -28,11 +28,11 @@ type recorder struct {
 }
 
 // openRecorder's result must be closed before the model, whose state folder it uses.
-func openRecorder(config settings.Settings, model source, log *slog.Logger, registerer prometheus.Registerer) (*recorder, error) {
+func openRecorder(config settings.Settings, version string, model source, log *slog.Logger, registerer prometheus.Registerer) (*recorder, error) {
 	r := new(recorder)
 	var err error
 	if r.file, err = audit.Open(config.Audit.File, log, registerer); err == nil {
-		r.exporter, err = otlplog.Open(config.Audit.OTLP, Version(), log, registerer)
+		r.exporter, err = otlplog.Open(config.Audit.OTLP, version, log, registerer)
 	}
 	if follower, follows := model.(*follow.Follower); err == nil && follows && config.Audit.Deliver {
 		r.trail, err = trail.Open(trail.Options{

@@ -1,4 +1,4 @@
-package server
+package decider
 
 import (
 	"log/slog"
@@ -26,13 +26,13 @@ func TestRecorderServesOnlyWhatIsSet(t *testing.T) {
 	require.NoError(t, err)
 	defer model.Close()
 
-	idle, err := openRecorder(config, model, log, registry)
+	idle, err := openRecorder(config, "test", model, log, registry)
 	require.NoError(t, err)
 	require.Nil(t, idle.forChecks())
 	require.NoError(t, idle.Close())
 
 	config.Audit = settings.Audit{File: filepath.Join(folder, "audit.jsonl"), Deliver: true, SpoolSize: 1 << 20, SamplePermits: 1}
-	both, err := openRecorder(config, model, log, registry)
+	both, err := openRecorder(config, "test", model, log, registry)
 	require.NoError(t, err)
 	both.forChecks().Write(&audit.Record{Time: time.Now(), Resource: "/accounts/42"})
 	require.NoError(t, both.Close())
