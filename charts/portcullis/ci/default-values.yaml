@@ -1,0 +1,2 @@
+# A bare install: control, with the bundled Postgres and Redis.
+{}

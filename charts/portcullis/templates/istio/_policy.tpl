@@ -1,0 +1,17 @@
+{{/*
+Takes (list PORTS HOSTS), and matches everything else. A policy with no rule would match nothing,
+and one that listed what to check would let through whatever it forgot.
+*/}}
+{{- define "portcullis.istio.allBut" -}}
+{{- $operation := dict -}}
+{{- range first . }}{{ $_ := set $operation "notPorts" (append ($operation.notPorts | default list) (int . | toString) | uniq) }}{{ end -}}
+{{- range last . }}{{ $_ := set $operation "notHosts" (concat ($operation.notHosts | default list) (list . (printf "%s:*" .))) }}{{ end -}}
+rules:
+{{- if $operation }}
+  - to:
+      - operation:
+          {{- toYaml $operation | nindent 10 }}
+{{- else }}
+  - {}
+{{- end }}
+{{- end -}}

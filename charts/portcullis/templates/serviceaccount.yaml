@@ -1,0 +1,5 @@
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  {{- include "portcullis.metadata" (list . "control") | nindent 2 }}
+automountServiceAccountToken: false
