@@ -5,16 +5,6 @@ typed_extension_protocol_options:
     explicit_http_config: {http2_protocol_options: {}}
 {{- end -}}
 
-{{/* Takes a duration in s or ms, and writes it as Envoy does. */}}
-{{- define "portcullis.edge.seconds" -}}
-{{- if hasSuffix "ms" . -}}
-{{- $milliseconds := trimSuffix "ms" . | atoi -}}
-{{- printf "%d.%03ds" (div $milliseconds 1000) (mod $milliseconds 1000) -}}
-{{- else -}}
-{{- . -}}
-{{- end -}}
-{{- end -}}
-
 {{- define "portcullis.edge.envoy" -}}
 {{- $edge := .Values.edge -}}
 node: {id: edge, cluster: {{ include "portcullis.name" . }}-edge}
@@ -50,7 +40,7 @@ static_resources:
                       domains: [{{ quote .host }}]
                       routes:
                         - match: {prefix: /}
-                          route: {cluster: upstream-{{ $index }}, timeout: {{ include "portcullis.edge.seconds" (.timeout | default "15s") }}}
+                          route: {cluster: upstream-{{ $index }}, timeout: {{ include "portcullis.seconds" (.timeout | default "15s") }}}
                       typed_per_filter_config:
                         envoy.filters.http.ext_authz:
                           "@type": type.googleapis.com/envoy.extensions.filters.http.ext_authz.v3.ExtAuthzPerRoute
@@ -63,7 +53,7 @@ static_resources:
                       "@type": type.googleapis.com/envoy.extensions.filters.http.ext_authz.v3.ExtAuthz
                       grpc_service:
                         envoy_grpc: {cluster_name: portcullis}
-                        timeout: {{ include "portcullis.edge.seconds" .Values.check.timeout }}
+                        timeout: {{ include "portcullis.seconds" .Values.check.timeout }}
                       failure_mode_allow: false
                       status_on_error: {code: ServiceUnavailable}
                       encode_raw_headers: true

@@ -40,7 +40,7 @@ spec:
   envoyExtAuthzGrpc:
     service: {{ printf "%s/%s" $root.Release.Namespace (last .) | quote }}
     port: {{ int $root.Values.sidecar.ports.grpc }}
-    timeout: {{ quote $root.Values.check.timeout }}
+    timeout: {{ include "portcullis.seconds" $root.Values.check.timeout }}
     failOpen: false
     statusOnError: "503"
     {{- with $root.Values.check.maxBodyBytes }}

@@ -15,3 +15,12 @@ rules:
   - {}
 {{- end }}
 {{- end -}}
+
+{{/* Takes (list ROOT SERVICE), and gives that service's hosts as JSON. A wildcard could cover another service's host. */}}
+{{- define "portcullis.waypoint.hosts" -}}
+{{- $hosts := list -}}
+{{- range (first .).Values.shared.settings.hosts -}}
+  {{- if and (eq .service (last $)) (not (contains "*" .host)) }}{{ $hosts = append $hosts .host }}{{ end -}}
+{{- end -}}
+{{- toJson $hosts -}}
+{{- end -}}

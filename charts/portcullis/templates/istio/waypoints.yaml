@@ -1,11 +1,5 @@
-{{- range $index, $target := .Values.istio.waypointServices }}
-{{- $hosts := list }}
-{{- range $.Values.shared.settings.hosts }}
-{{- if and (eq .service $target.service) (not (contains "*" .host)) }}{{ $hosts = append $hosts .host }}{{ end }}
-{{- end }}
-{{- if not $hosts }}
-{{- fail (printf "istio.waypointServices[%d]: shared.settings.hosts has no host without a wildcard for the service %q" $index .service) }}
-{{- end }}
+{{- range .Values.istio.waypointServices }}
+{{- $hosts := include "portcullis.waypoint.hosts" (list $ .service) | fromJsonArray }}
 ---
 apiVersion: security.istio.io/v1
 kind: AuthorizationPolicy
