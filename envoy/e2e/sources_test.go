@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
 	"github.com/portcullis-authz/portcullis/envoy/internal/issuer"
 )
 
@@ -40,18 +41,18 @@ func TestClaimsFromEnvoysJWTFilter(t *testing.T) {
 func TestSPIFFEPrincipal(t *testing.T) {
 	t.Parallel()
 	const web = "spiffe://example.org/ns/shop/sa/web" // a reader in the model
-	ca := newAuthority(t)
+	ca := harness.NewAuthority(t)
 	uris := func(id string) []*url.URL {
 		uri, err := url.Parse(id)
 		require.NoError(t, err)
 		return []*url.URL{uri}
 	}
-	workload := func(id string) *tls.Config { return ca.client(ca.issue(t, &x509.Certificate{URIs: uris(id)})) }
+	workload := func(id string) *tls.Config { return ca.Client(ca.Issue(t, &x509.Certificate{URIs: uris(id)})) }
 
 	d := deploy(t, plan{
 		settings: fmt.Sprintf("identity: {spiffe: {trust_domains: [example.org]}, jwt: [%s]}", mainIssuer.source("discovery: true")),
 		// Envoy's own certificate bears the privileged id, which must never be taken for the peer's.
-		files:     ca.listenerFiles(t, &x509.Certificate{DNSNames: []string{"shop.example"}, URIs: uris(web)}),
+		files:     ca.ListenerFiles(t, &x509.Certificate{DNSNames: []string{"shop.example"}, URIs: uris(web)}),
 		listeners: everyMode(listener{TLS: true}),
 	})
 	notes := get("/notes")
@@ -59,11 +60,11 @@ func TestSPIFFEPrincipal(t *testing.T) {
 		{"a workload with a role", notes.over(workload(web)), permitted},
 		{"another workload", notes.over(workload("spiffe://example.org/ns/shop/sa/batch")), unknownUser},
 		{"another trust domain", notes.over(workload("spiffe://other.example/ns/shop/sa/web")), invalidCredential},
-		{"no certificate", notes.over(ca.client()), unauthenticated},
-		{"a DNS name is no username", notes.over(ca.client(ca.issue(t, &x509.Certificate{DNSNames: []string{"bob"}}))), unauthenticated},
-		{"nor is a subject", notes.over(ca.client(ca.issue(t, &x509.Certificate{Subject: pkix.Name{CommonName: "bob"}}))), unauthenticated},
-		{"nor a forwarded certificate header", get("/notes", "X-Forwarded-Client-Cert: URI="+web).over(ca.client()), unauthenticated},
-		{"a token cannot claim a workload's id", get("/notes", as(t, web)).over(ca.client()), invalidCredential},
+		{"no certificate", notes.over(ca.Client()), unauthenticated},
+		{"a DNS name is no username", notes.over(ca.Client(ca.Issue(t, &x509.Certificate{DNSNames: []string{"bob"}}))), unauthenticated},
+		{"nor is a subject", notes.over(ca.Client(ca.Issue(t, &x509.Certificate{Subject: pkix.Name{CommonName: "bob"}}))), unauthenticated},
+		{"nor a forwarded certificate header", get("/notes", "X-Forwarded-Client-Cert: URI="+web).over(ca.Client()), unauthenticated},
+		{"a token cannot claim a workload's id", get("/notes", as(t, web)).over(ca.Client()), invalidCredential},
 		{"a token comes before the workload", get("/notes", as(t, "mallory")).over(workload(web)), unknownUser},
 		{"a bad token does not fall back to it", get("/notes", "Authorization: Bearer nonsense").over(workload(web)), invalidCredential},
 	})

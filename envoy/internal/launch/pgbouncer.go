@@ -31,7 +31,7 @@ const endWithInput = `exec 3<&0; (cat <&3; kill 0) & exec "$@"`
 // once it serves. It changes server connection as often as it can, so that reliance on session
 // state shows. Its logs go to dir.
 func StartPgBouncer(ctx context.Context, dir string, server *Postgres) (*Postgres, error) {
-	binary, err := tool(ctx, "pgbouncer")
+	binary, err := Tool(ctx, "pgbouncer")
 	if err != nil {
 		return nil, err
 	}

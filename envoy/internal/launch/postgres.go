@@ -24,7 +24,7 @@ type Postgres struct {
 // nothing to disk unless they include "-c", "fsync=on". Its logs go to dir.
 func StartPostgres(ctx context.Context, dir, address string, options ...string) (*Postgres, error) {
 	// Installing may take longer than starting is allowed to.
-	if _, err := tool(ctx, "postgres"); err != nil {
+	if _, err := Tool(ctx, "postgres"); err != nil {
 		return nil, err
 	}
 	starter, err := script("postgres")
@@ -94,7 +94,7 @@ func (p *Postgres) Restore(ctx context.Context, database, dump string) error {
 
 // runPostgresClient prefers the client beside the server, whose version is sure to match.
 func runPostgresClient(ctx context.Context, name, input string, arguments ...string) (string, error) {
-	server, err := tool(ctx, "postgres")
+	server, err := Tool(ctx, "postgres")
 	if err != nil {
 		return "", err
 	}

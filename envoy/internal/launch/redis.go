@@ -25,7 +25,7 @@ func StartRedis(ctx context.Context, dir, address string) (*Redis, error) {
 }
 
 func startRedis(ctx context.Context, dir, address string, options ...string) (*Redis, error) {
-	binary, err := tool(ctx, "redis")
+	binary, err := Tool(ctx, "redis")
 	if err != nil {
 		return nil, err
 	}

@@ -28,8 +28,8 @@ func script(name string) (string, error) {
 	}
 }
 
-// tool returns the path of a program that .ci/tool knows, which installs it if need be.
-func tool(ctx context.Context, name string) (string, error) {
+// Tool returns the path of a program that .ci/tool knows, which installs it if need be.
+func Tool(ctx context.Context, name string) (string, error) {
 	path, err := script("tool")
 	if err != nil {
 		return "", err

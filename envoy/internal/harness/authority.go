@@ -1,4 +1,4 @@
-package e2e
+package harness
 
 import (
 	"crypto/ecdsa"
@@ -14,18 +14,19 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// authority issues the certificates for a TLS listener and its clients.
-type authority struct{ root tls.Certificate }
+// Authority issues the certificates for a TLS listener and its clients.
+type Authority struct{ root tls.Certificate }
 
-func newAuthority(t *testing.T) authority {
+// NewAuthority makes one with a root of its own.
+func NewAuthority(t *testing.T) Authority {
 	t.Helper()
-	return authority{authority{}.issue(t, &x509.Certificate{
+	return Authority{Authority{}.Issue(t, &x509.Certificate{
 		Subject: pkix.Name{CommonName: "test authority"}, IsCA: true, BasicConstraintsValid: true, KeyUsage: x509.KeyUsageCertSign,
 	})}
 }
 
-// issue signs template for a new key. An authority without a root makes it self-signed.
-func (a authority) issue(t *testing.T, template *x509.Certificate) tls.Certificate {
+// Issue signs template for a new key. An authority without a root makes it self-signed.
+func (a Authority) Issue(t *testing.T, template *x509.Certificate) tls.Certificate {
 	t.Helper()
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	require.NoError(t, err)
@@ -41,10 +42,10 @@ func (a authority) issue(t *testing.T, template *x509.Certificate) tls.Certifica
 	return tls.Certificate{Certificate: [][]byte{der}, PrivateKey: key, Leaf: leaf}
 }
 
-// listenerFiles are the files that a TLS listener reads.
-func (a authority) listenerFiles(t *testing.T, template *x509.Certificate) map[string]string {
+// ListenerFiles are the files that a TLS listener reads.
+func (a Authority) ListenerFiles(t *testing.T, template *x509.Certificate) map[string]string {
 	t.Helper()
-	server := a.issue(t, template)
+	server := a.Issue(t, template)
 	key, err := x509.MarshalPKCS8PrivateKey(server.PrivateKey)
 	require.NoError(t, err)
 	encode := func(kind string, der []byte) string {
@@ -57,8 +58,8 @@ func (a authority) listenerFiles(t *testing.T, template *x509.Certificate) map[s
 	}
 }
 
-// client trusts the authority for shop.example, and presents the certificates given.
-func (a authority) client(certificates ...tls.Certificate) *tls.Config {
+// Client trusts the authority for shop.example, and presents the certificates given.
+func (a Authority) Client(certificates ...tls.Certificate) *tls.Config {
 	roots := x509.NewCertPool()
 	roots.AddCert(a.root.Leaf)
 	return &tls.Config{ServerName: "shop.example", RootCAs: roots, Certificates: certificates}
