@@ -2,12 +2,15 @@
 # split at spaces. .ci/tool finds each tool on PATH or installs it into .tools.
 
 FUZZTIME ?= 30s
+DOCKER ?= docker
 
-# As in a release, so that what is tested is what is shipped.
-static_build = CGO_ENABLED=0 go build -trimpath
+# Only the command line sets the version: many shells and CI jobs have a VERSION that means something else.
+ifeq ($(origin VERSION),command line)
+export RELEASE_VERSION := $(VERSION)
+endif
 
 .DEFAULT_GOAL := build
-.PHONY: build ui bin/portcullis-demo test test-go test-ui screenshots lint lint-go lint-ui demo bench bench-ui fuzz generate clean help
+.PHONY: build ui install uninstall dist image version bin/portcullis-demo test test-go test-ui screenshots lint lint-go lint-ui demo bench bench-ui fuzz generate clean help
 
 # $(call with_browser,ARGUMENTS) runs npm with all that the browser tests start.
 with_browser = for server in postgres redis; do bash .ci/tool $$server >/dev/null || exit; done; \
@@ -15,13 +18,29 @@ with_browser = for server in postgres redis; do bash .ci/tool $$server >/dev/nul
 	ENVOY_BIN="$$envoy" CHROMIUM_BIN="$$chromium" bash .ci/npm $(1)
 
 build: ui ## Build bin/portcullis-authz and bin/portcullis, which holds the admin UI
-	$(static_build) -o bin/ ./authz/cmd/portcullis-authz ./control/cmd/portcullis
+	bash .ci/build bin
 
 ui: ## Build the admin UI into admin-ui/built/site
 	bash .ci/ui
 
 bin/portcullis-demo: build
-	$(static_build) -o $@ ./envoy/demo
+	bash .ci/build bin ./envoy/demo
+
+install: ## Build and install both programs with their completions (optional: PREFIX=..., DESTDIR=...)
+	@bash .ci/install
+
+uninstall: ## Remove what install has put there (optional: PREFIX=..., DESTDIR=...)
+	@bash .ci/install --remove
+
+dist: build ## Write archives, the chart and checksums to dist (optional: PLATFORMS="linux/amd64 ...")
+	bash .ci/dist
+
+image: ## Build the container image (optional: DOCKER=podman, IMAGE_FLAGS=...)
+	@version=$$(bash .ci/version) && declared=$$(bash .ci/version --declared) && set -x && \
+	$(DOCKER) build --build-arg VERSION="$$version" --tag "portcullis:$$version" --tag "portcullis:$$declared" $(IMAGE_FLAGS) .
+
+version: ## Print the version that a build gets (optional, for every target: VERSION=...)
+	@bash .ci/version
 
 test: test-go test-ui ## Run every test, on real Envoy, Postgres, Redis, PgBouncer and Chromium
 
@@ -70,8 +89,8 @@ generate: ## Regenerate the sync protocol's Go code and the OpenAPI document
 	buf=$$(bash .ci/tool buf) && "$$buf" generate
 	go test ./control/internal/rest -run Committed -update
 
-clean: ## Remove all that was built or installed
-	rm -rf bin .tools
+clean: ## Remove all that was built or fetched into this folder
+	rm -rf bin dist .tools
 	cd admin-ui && rm -rf node_modules built/site src/api/generated test-results screenshots
 
 help: ## List the targets

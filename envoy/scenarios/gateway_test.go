@@ -45,7 +45,7 @@ func (s *stack) addGateway(t *testing.T, control *launch.Control, settings objec
 	}, s.settings, settings))
 	require.NoError(t, err)
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "sidecar.yaml"), text, 0o600))
-	sidecar, err := launch.StartSidecar(t.Context(), program(t, "portcullis-authz"), dir, httpAddress)
+	sidecar, err := launch.StartSidecar(t.Context(), s.program("portcullis-authz"), dir, httpAddress)
 	require.NoError(t, err)
 	harness.Supervise(s.owner, "the sidecar", sidecar, sidecarToken)
 

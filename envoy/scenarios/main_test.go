@@ -6,11 +6,8 @@ import (
 	"fmt"
 	"net/http/httptest"
 	"os"
-	"path/filepath"
 	"sync"
 	"testing"
-
-	"github.com/stretchr/testify/require"
 
 	"github.com/portcullis-authz/portcullis/envoy/internal/issuer"
 	"github.com/portcullis-authz/portcullis/envoy/internal/launch"
@@ -56,12 +53,6 @@ func runTests(m *testing.M) (err error) {
 var build = sync.OnceValue(func() error {
 	return launch.BuildAsReleased(workDir, "./authz/cmd/portcullis-authz", "./control/cmd/portcullis")
 })
-
-func program(t *testing.T, name string) string {
-	t.Helper()
-	require.NoError(t, build())
-	return filepath.Join(workDir, name)
-}
 
 var startPostgres = sync.OnceValue(func() (err error) {
 	postgres, err = launch.StartPostgres(context.Background(), workDir, "")

@@ -96,13 +96,13 @@ func TestSaaS(t *testing.T) {
 		other := eu.expect(t, request{user: gus, path: "/t/globex/projects/audited"}, 200, "role_permit").decisionID
 		s.record(t, own)
 		s.record(t, other)
-		exported, err := acme.Command(t.Context(), program(t, "portcullis"), "audit", "export", "--as-tenant", "acme")
+		exported, err := acme.Command(t.Context(), s.program("portcullis"), "audit", "export", "--as-tenant", "acme")
 		require.NoError(t, err)
 		assert.Contains(t, exported, own)
 		assert.NotContains(t, exported, `"tenant":"globex"`)
 		refused(t, 404, http.MethodGet, "/audit/"+other, nil)
 
-		_, err = acme.Command(t.Context(), program(t, "portcullis"), "audit", "list", "--as-tenant", "globex")
+		_, err = acme.Command(t.Context(), s.program("portcullis"), "audit", "list", "--as-tenant", "globex")
 		assert.ErrorContains(t, err, `not an administrator of the tenant "globex"`)
 	})
 }

@@ -3,6 +3,7 @@ package scenarios
 import (
 	"crypto/rand"
 	"net/http"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -23,7 +24,9 @@ var (
 // What it starts runs until the test that made it ends, so subtests can share it.
 type stack struct {
 	*gateway
-	owner    *testing.T
+	owner *testing.T
+	// bin is the folder of the programs.
+	bin      string
 	database string
 	settings object
 	control  *launch.Control
@@ -35,8 +38,15 @@ type stack struct {
 // of the sidecar's, in which the service is the scenario's name.
 func newStack(t *testing.T, name string, settings object) *stack {
 	t.Helper()
+	require.NoError(t, build())
+	return newStackOf(t, workDir, name, settings)
+}
+
+// newStackOf is newStack with the programs in the folder bin.
+func newStackOf(t *testing.T, bin, name string, settings object) *stack {
+	t.Helper()
 	require.NoError(t, startPostgres())
-	s := &stack{owner: t, database: "test_" + strings.ToLower(rand.Text()), settings: merged(object{"service": name}, settings)}
+	s := &stack{owner: t, bin: bin, database: "test_" + strings.ToLower(rand.Text()), settings: merged(object{"service": name}, settings)}
 	require.NoError(t, postgres.Exec(t.Context(), "postgres", "CREATE DATABASE "+s.database))
 	s.control = s.addReplica(t)
 	s.api = admin.Client{URL: s.control.URL(), Token: adminToken, HTTP: httpClient}
@@ -44,6 +54,8 @@ func newStack(t *testing.T, name string, settings object) *stack {
 	s.gateway = s.addGateway(t, s.control, nil)
 	return s
 }
+
+func (s *stack) program(name string) string { return filepath.Join(s.bin, name) }
 
 // addReplica starts another control on the same database.
 func (s *stack) addReplica(t *testing.T) *launch.Control {
@@ -53,7 +65,7 @@ func (s *stack) addReplica(t *testing.T) *launch.Control {
 
 func (s *stack) runControl(t *testing.T, settings launch.ControlSettings) *launch.Control {
 	t.Helper()
-	control, err := launch.StartControl(t.Context(), program(t, "portcullis"), s.owner.TempDir(), settings)
+	control, err := launch.StartControl(t.Context(), s.program("portcullis"), s.owner.TempDir(), settings)
 	require.NoError(t, err)
 	harness.Supervise(s.owner, "control", control.Process, adminToken, sidecarToken)
 	return control
@@ -73,7 +85,7 @@ func (s *stack) restartControl(t *testing.T) {
 // command runs portcullis with the admin token, and returns what it prints.
 func (s *stack) command(t *testing.T, arguments ...string) string {
 	t.Helper()
-	output, err := s.api.Command(t.Context(), program(t, "portcullis"), arguments...)
+	output, err := s.api.Command(t.Context(), s.program("portcullis"), arguments...)
 	require.NoError(t, err)
 	return output
 }

@@ -13,6 +13,8 @@ import (
 
 	"github.com/portcullis-authz/portcullis/authz/internal/server"
 	"github.com/portcullis-authz/portcullis/authz/internal/settings"
+	"github.com/portcullis-authz/portcullis/control/api/completion"
+	"github.com/portcullis-authz/portcullis/control/api/release"
 )
 
 func main() {
@@ -20,13 +22,14 @@ func main() {
 		Use:           "portcullis-authz",
 		Short:         "Answer Envoy's ext_authz checks from a model of roles and policies",
 		Example:       "  portcullis-authz --config sidecar.yaml",
-		Version:       server.Version(),
+		Version:       release.Version(),
 		Args:          cobra.NoArgs,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		RunE:          run,
 	}
 	settings.AddFlags(command.Flags())
+	completion.Add(command, map[string][]string{"--audit-otlp-protocol": {"grpc", "http"}})
 	if err := command.Execute(); err != nil {
 		fmt.Fprintln(os.Stderr, "portcullis-authz:", err)
 		os.Exit(1)

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
-	"runtime/debug"
 	"sync"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -17,6 +16,7 @@ import (
 	"github.com/portcullis-authz/portcullis/authz/internal/decider"
 	"github.com/portcullis-authz/portcullis/authz/internal/settings"
 	"github.com/portcullis-authz/portcullis/control/api/profiling"
+	"github.com/portcullis-authz/portcullis/control/api/release"
 )
 
 // Run serves until ctx ends, then stops gracefully. Each signal on reopen
@@ -32,7 +32,7 @@ func Run(ctx context.Context, config settings.Settings, log *slog.Logger, reopen
 	}
 	defer stopProfiling()
 	// It outlasts ctx: a revocation must still take effect while the sidecar drains.
-	core, err := decider.Open(config, Version(), log)
+	core, err := decider.Open(config, release.Version(), log)
 	if err != nil {
 		return err
 	}
@@ -58,14 +58,6 @@ func reopenOnSignal(ctx context.Context, core *decider.Decider, signals <-chan o
 			core.ReopenLog()
 		}
 	}
-}
-
-// Version names the build.
-func Version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "unknown"
 }
 
 // redisLog quietens a client that reports every failed dial. The circuit breaker reports the outage.

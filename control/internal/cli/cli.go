@@ -5,11 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/portcullis-authz/portcullis/control/api/completion"
+	"github.com/portcullis-authz/portcullis/control/api/release"
 	"github.com/portcullis-authz/portcullis/control/internal/client"
 	"github.com/portcullis-authz/portcullis/pdp"
 )
@@ -29,7 +30,7 @@ func Run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	root := &cobra.Command{
 		Use:           "portcullis",
 		Short:         "Run and administer the Portcullis control server, and check models",
-		Version:       version(),
+		Version:       release.Version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		PersistentPreRunE: func(command *cobra.Command, _ []string) error {
@@ -46,6 +47,7 @@ func Run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	root.SetIn(stdin)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
+	completion.Add(root, flagChoices)
 
 	command, err := root.ExecuteC()
 	switch {
@@ -72,13 +74,6 @@ func printError(command *cobra.Command, err error) {
 	for line := range strings.SplitSeq(message, "\n") {
 		printLine(command.ErrOrStderr(), "%s", line)
 	}
-}
-
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok {
-		return info.Main.Version
-	}
-	return "unknown"
 }
 
 func count(n int, noun string) string {
