@@ -45,7 +45,7 @@ func TestInstallFromACloneAndFromAnArchive(t *testing.T) {
 	installed := folder(staged.path("opt/Port's cullis"))
 	assert.Contains(t, clone.run(t, append([]string{"make", "install"}, places...)...), version+" in "+installed.path("bin"))
 
-	helm := folder(checkout).run(t, "bash", "-c", "bash .ci/tool helm 2>/dev/null")
+	helm := findHelm(t)
 	withHelm := "PATH=" + filepath.Dir(helm) + ":" + os.Getenv("PATH")
 	assert.Contains(t, clone.refusal(t, "env", "PLATFORMS=windows/amd64", "bash", ".ci/dist"), `not "windows/amd64"`)
 	clone.run(t, "env", withHelm, "make", "dist", "PLATFORMS="+runtime.GOOS+"/"+runtime.GOARCH)

@@ -29,7 +29,7 @@ func main() {
 		RunE:          run,
 	}
 	settings.AddFlags(command.Flags())
-	completion.Add(command, map[string][]string{"--audit-otlp-protocol": {"grpc", "http"}})
+	completion.Add(command, os.Args[1:], map[string][]string{"--audit-otlp-protocol": {"grpc", "http"}})
 	if err := command.Execute(); err != nil {
 		fmt.Fprintln(os.Stderr, "portcullis-authz:", err)
 		os.Exit(1)

@@ -18,15 +18,19 @@ var settingChoices = map[string][]string{
 }
 
 // Add gives root, which must have its commands, flags and output by now, a completion command.
+// The args are those that it will be run with.
 //
 // The choices are the values of flags. A key is "--flag", or "command subcommand --flag" for that
 // command alone. Paths are offered for --config, --model, flags that end in -file or -dir, and
 // arguments that a command's usage calls FILE or OPENAPI; nothing is offered for the rest.
-func Add(root *cobra.Command, choices map[string][]string) {
-	all := maps.Clone(settingChoices)
-	maps.Copy(all, choices)
-	root.CompletionOptions.SetDefaultShellCompDirective(cobra.ShellCompDirectiveNoFileComp)
-	describe(root, "", all)
+func Add(root *cobra.Command, args []string, choices map[string][]string) {
+	// Cobra keeps every flag that has a completion for good, so they get one only when a shell asks.
+	if len(args) > 0 && strings.HasPrefix(args[0], cobra.ShellCompRequestCmd) {
+		all := maps.Clone(settingChoices)
+		maps.Copy(all, choices)
+		root.CompletionOptions.SetDefaultShellCompDirective(cobra.ShellCompDirectiveNoFileComp)
+		describe(root, "", all)
+	}
 
 	// Unless it is being called, cobra leaves the command out of a program that has no other.
 	root.InitDefaultCompletionCmd("completion")

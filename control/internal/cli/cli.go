@@ -47,7 +47,7 @@ func Run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	root.SetIn(stdin)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
-	completion.Add(root, flagChoices)
+	completion.Add(root, args, flagChoices)
 
 	command, err := root.ExecuteC()
 	switch {
