@@ -117,7 +117,7 @@ const completeInBash = `
 _get_comp_words_by_ref() { words=("${COMP_WORDS[@]}") cword=$COMP_CWORD cur=${COMP_WORDS[COMP_CWORD]}; }
 PATH=$PWD/bin:$PATH COMP_WORDS=("$@") COMP_CWORD=$(($# - 1))
 source "share/bash-completion/completions/$1"
-"$(complete -p "$1" | sed 's/.*-F \([^ ]*\).*/\1/')"
+"$(complete -p "$1" | sed 's/.*-F \([^ ]*\).*/\1/')" 2>/dev/null # compopt complains when no key was pressed.
 echo "${COMPREPLY[*]}"`
 
 func checkCompletion(t *testing.T, prefix folder) {

@@ -92,3 +92,10 @@ func freshClone(t *testing.T, paths ...string) folder {
 	clone.run(t, "git", "clone", "--quiet", "--config=core.compression=0", "file://"+origin, ".")
 	return clone
 }
+
+// findHelm leaves out what .ci/tool says while it installs.
+func findHelm(t *testing.T) string {
+	t.Helper()
+	said := folder(checkout).run(t, "bash", ".ci/tool", "helm")
+	return said[strings.LastIndexByte(said, '\n')+1:]
+}

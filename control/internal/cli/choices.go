@@ -10,7 +10,7 @@ var flagChoices = map[string][]string{
 	"alerts fail-open --outcome":   {"pending", "permitted", "refused", "undecided"},
 	"approvals --state":            {"pending", "used", "expired", "cancelled", "void"},
 	"audit export --format":        {"jsonl", "csv"},
-	"audit summary --step": {"5s", "minute", "hour", "day"},
+	"audit summary --step":         {"5s", "minute", "hour", "day"},
 	"break-glass --state":          {"pending", "reviewed", "all"},
 	"break-glass review --outcome": {"justified", "unjustified"},
 	"replay --fail-on":             {"gain", "loss", "incomplete"},
