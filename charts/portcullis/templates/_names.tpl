@@ -50,7 +50,7 @@ helm.sh/chart: {{ printf "%s-%s" $root.Chart.Name $root.Chart.Version | replace 
 {{/* Control's objects have the release's name, and the others a suffix: the component, or a third element. */}}
 {{- define "portcullis.metadata" -}}
 {{- $root := first . -}}
-name: {{ include "portcullis.name" $root }}{{ if ne (last .) "control" }}-{{ last . }}{{ end }}
+name: "{{ include "portcullis.name" $root }}{{ if ne (last .) "control" }}-{{ last . }}{{ end }}"
 namespace: {{ $root.Release.Namespace | quote }}
 labels:
   {{- include "portcullis.labels" . | nindent 2 }}

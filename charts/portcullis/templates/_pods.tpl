@@ -12,7 +12,7 @@ annotations:
 {{/* Takes (list ROOT USER). */}}
 {{- define "portcullis.podSpec" -}}
 {{- $root := first . -}}
-serviceAccountName: {{ include "portcullis.name" $root }}
+serviceAccountName: {{ include "portcullis.name" $root | quote }}
 automountServiceAccountToken: false
 enableServiceLinks: false
 securityContext:

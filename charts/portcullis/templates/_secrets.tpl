@@ -12,19 +12,29 @@ if the chart generates it, its "data". A value that is in the cluster already is
 {{- if $values.redis.enabled }}{{ $_ = set $named "redis" $values.redis.existingSecret }}{{ end -}}
 {{- $secrets := dict -}}
 {{- range $kind, $name := $named -}}
+  {{- $own := printf "%s-%s" (include "portcullis.name" $) $kind -}}
   {{- if $name -}}
+    {{- if eq $name $own }}{{ include "portcullis.refuseGenerated" (list $ $name) }}{{ end -}}
     {{- $_ = set $secrets $kind (dict "name" $name "checksum" (include "portcullis.namedChecksum" (list $ (list $name)))) -}}
   {{- else -}}
-    {{- $name = printf "%s-%s" (include "portcullis.name" $) $kind -}}
     {{- $data := dict -}}
-    {{- range $key, $value := (lookup "v1" "Secret" $.Release.Namespace $name).data -}}
+    {{- range $key, $value := (lookup "v1" "Secret" $.Release.Namespace $own).data -}}
       {{- $_ = set $data $key (b64dec $value) -}}
     {{- end -}}
     {{- include (printf "portcullis.generate.%s" (regexReplaceAll "^.*-" $kind "")) (list $ $data) -}}
-    {{- $_ = set $secrets $kind (dict "name" $name "data" $data "checksum" (toJson $data | sha256sum)) -}}
+    {{- $_ = set $secrets $kind (dict "name" $own "data" $data "checksum" (toJson $data | sha256sum)) -}}
   {{- end -}}
 {{- end -}}
 {{- $_ = set . "secrets" $secrets -}}
+{{- end -}}
+{{- end -}}
+
+{{/* Takes (list ROOT NAME). Helm deletes a Secret that the chart no longer renders, even if pods still name it. */}}
+{{- define "portcullis.refuseGenerated" -}}
+{{- $secret := lookup "v1" "Secret" (first .).Release.Namespace (last .) -}}
+{{- $generated := dig "metadata" "labels" "helm.sh/chart" "" $secret | hasPrefix "portcullis-" -}}
+{{- if and $generated (ne (dig "metadata" "annotations" "helm.sh/resource-policy" "" $secret) "keep") -}}
+  {{- fail (printf "the Secret %s is named as your own, but the chart generated it and Helm would now delete it: first annotate it with helm.sh/resource-policy=keep" (last .)) -}}
 {{- end -}}
 {{- end -}}
 

@@ -5,7 +5,7 @@ kind: HorizontalPodAutoscaler
 metadata:
   {{- include "portcullis.metadata" (list $ "control") | nindent 2 }}
 spec:
-  scaleTargetRef: {apiVersion: apps/v1, kind: Deployment, name: {{ include "portcullis.name" $ }}}
+  scaleTargetRef: {apiVersion: apps/v1, kind: Deployment, name: {{ include "portcullis.name" $ | quote }}}
   minReplicas: {{ int .minReplicas }}
   maxReplicas: {{ int .maxReplicas }}
   metrics:

@@ -95,7 +95,7 @@ spec:
             {{- end }}
             {{- include "portcullis.secretMounts" $control.mountSecrets | nindent 12 }}
       volumes:
-        - {name: settings, configMap: {name: {{ $name }}}}
+        - {name: settings, configMap: {name: {{ quote $name }}}}
         {{- with .secrets.tls }}
         - {name: tls, secret: {secretName: {{ quote .name }}, defaultMode: 288}} # 0440
         {{- end }}

@@ -12,7 +12,7 @@ spec:
     - matches:
         - path: {type: PathPrefix, value: /}
       backendRefs:
-        - {name: {{ include "portcullis.name" $ }}, port: 8080}
+        - {name: {{ include "portcullis.name" $ | quote }}, port: 8080}
       # Control's own limit. A large apply outlasts Envoy's default of 15 seconds.
       timeouts: {request: 10m}
 {{- end }}

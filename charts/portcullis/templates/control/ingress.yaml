@@ -23,6 +23,6 @@ spec:
           - path: /
             pathType: Prefix
             backend:
-              service: {name: {{ include "portcullis.name" $ }}, port: {number: 8080}}
+              service: {name: {{ include "portcullis.name" $ | quote }}, port: {number: 8080}}
 {{- end }}
 {{- end }}

@@ -45,7 +45,7 @@ static_resources:
                         envoy.filters.http.ext_authz:
                           "@type": type.googleapis.com/envoy.extensions.filters.http.ext_authz.v3.ExtAuthzPerRoute
                           check_settings:
-                            context_extensions: {service: {{ toJson .service }}}
+                            context_extensions: {service: {{ quote .service }}}
                     {{- end }}
                 http_filters:
                   - name: envoy.filters.http.ext_authz

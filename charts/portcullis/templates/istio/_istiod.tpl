@@ -13,7 +13,8 @@ There is no startup probe: it would pass through istio-proxy, which may start on
 */}}
 {{- define "portcullis.injected.template" -}}
 {{- $ports := .Values.sidecar.ports -}}
-{{ .Files.Get "files/injection-checks.tmpl" | replace "GRPC_PORT" (int $ports.grpc | toString) | replace "HTTP_PORT" (int $ports.http | toString) }}
+{{- $checks := .Files.Get "files/injection-checks.tmpl" | replace "TEMPLATE_NAME" (include "portcullis.clusterName" .) -}}
+{{ $checks | replace "GRPC_PORT" (int $ports.grpc | toString) | replace "HTTP_PORT" (int $ports.http | toString) }}
 {{- include "portcullis.injected.pod" . | replace "{{" "{{`{{`}}" }}
 {{ end -}}
 

@@ -23,7 +23,7 @@ control:
   plaintext: true
   {{- end }}
 {{- with dig "redis" "prefix" "" $values.control.settings }}
-redis: {prefix: {{ toJson . }}}
+redis: {prefix: {{ quote . }}}
 {{- end }}
 state_dir: /var/lib/portcullis/state
 {{- with $values.check.maxBodyBytes }}
