@@ -164,7 +164,8 @@ istio:
   waypointServices: []
 
 envoyGateway:
-  # Gateways and routes that ask the shared sidecars. Each is {namespace, kind, name}, and may have a sectionName.
+  # Gateways and routes that ask the shared sidecars. Each is {namespace, kind, name}, and may have a sectionName,
+  # and a service, which then holds whatever the host.
   targets: []
 
 networkPolicy:

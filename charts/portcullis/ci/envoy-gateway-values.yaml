@@ -1,4 +1,4 @@
-# Shared sidecars for a route of Envoy Gateway, with request bodies, and the admin UI on the same Gateway.
+# Shared sidecars for two routes of Envoy Gateway, with request bodies, and the admin UI on the same Gateway.
 sidecar:
   settings:
     identity:
@@ -22,6 +22,8 @@ shared:
 envoyGateway:
   targets:
     - {namespace: shop, kind: HTTPRoute, name: shop}
+    # Another service on the same host.
+    - {namespace: billing, kind: HTTPRoute, name: invoices, service: billing}
 
 control:
   httpRoute:

@@ -80,7 +80,11 @@ sidecar.ports.{{ $key }} is among Istio's ports, 15000 to 15090
 {{- end }}
 {{- end }}
 {{- if .shared.enabled }}
-{{- if eq (empty .shared.settings.hosts) (empty .shared.settings.service) }}
+{{- $routesNameServices := and .envoyGateway.targets (not .istio.gateways) }}
+{{- range .envoyGateway.targets }}{{ $routesNameServices = and $routesNameServices .service }}{{ end }}
+{{- if and .shared.settings.hosts .shared.settings.service }}
+shared.settings has both "hosts" and "service"; keep one
+{{- else if not (or .shared.settings.hosts .shared.settings.service $routesNameServices) }}
 shared.settings needs either "hosts" or "service", to know which service a request is for
 {{- end }}
 {{- if and .networkPolicy.enabled (not .shared.allowFrom) }}
@@ -102,6 +106,7 @@ edge.routes needs at least one route
 {{- include "portcullis.check.repeats" (list "istio.inject.namespaces" .istio.inject.namespaces "name") }}
 {{- include "portcullis.check.repeats" (list "istio.gateways" .istio.gateways "namespace" "name") }}
 {{- include "portcullis.check.repeats" (list "istio.waypointServices" .istio.waypointServices "namespace" "name") }}
+{{- include "portcullis.check.repeats" (list "envoyGateway.targets" .envoyGateway.targets "namespace" "kind" "name" "sectionName") }}
 {{- end }}
 {{- end -}}
 
@@ -112,7 +117,7 @@ edge.routes needs at least one route
 {{- $fields := list }}
 {{- range slice $ 2 }}{{ $fields = append $fields (get $entry .) }}{{ end }}
 {{- if has $fields $seen }}
-{{ first $ }} has {{ join "/" $fields | quote }} twice
+{{ first $ }} has {{ compact $fields | join "/" | quote }} twice
 {{- end }}
 {{- $seen = append $seen $fields }}
 {{- end }}

@@ -5,7 +5,7 @@ and one that listed what to check would let through whatever it forgot.
 {{- define "portcullis.istio.allBut" -}}
 {{- $operation := dict -}}
 {{- range first . }}{{ $_ := set $operation "notPorts" (append ($operation.notPorts | default list) (int . | toString) | uniq) }}{{ end -}}
-{{- range last . }}{{ $_ := set $operation "notHosts" (concat ($operation.notHosts | default list) (list . (printf "%s:*" .))) }}{{ end -}}
+{{- with last . }}{{ $_ := set $operation "notHosts" . }}{{ end -}}
 rules:
 {{- if $operation }}
   - to:
@@ -16,11 +16,11 @@ rules:
 {{- end }}
 {{- end -}}
 
-{{/* Takes (list ROOT SERVICE), and gives that service's hosts as JSON. A wildcard could cover another service's host. */}}
+{{/* Takes (list ROOT SERVICE), and gives that service's hosts, with any port, as JSON. A wildcard could cover another service's host. */}}
 {{- define "portcullis.waypoint.hosts" -}}
 {{- $hosts := list -}}
 {{- range (first .).Values.shared.settings.hosts -}}
-  {{- if and (eq .service (last $)) (not (contains "*" .host)) }}{{ $hosts = append $hosts .host }}{{ end -}}
+  {{- if and (eq .service (last $)) (not (contains "*" .host)) }}{{ $hosts = concat $hosts (list .host (printf "%s:*" .host)) }}{{ end -}}
 {{- end -}}
 {{- toJson $hosts -}}
 {{- end -}}

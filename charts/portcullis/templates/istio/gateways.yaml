@@ -15,5 +15,6 @@ spec:
   {{- end }}
   action: CUSTOM
   provider: {name: {{ include "portcullis.clusterName" $ }}-shared}
+  {{- /* Unchecked hosts are exact. "host:*" would also match host:x.shop.example:80, which a wildcard route takes. */}}
   {{- include "portcullis.istio.allBut" (list .uncheckedPorts .uncheckedHosts) | nindent 2 }}
 {{- end }}

@@ -1,18 +1,16 @@
 {{- $shared := printf "%s-shared" (include "portcullis.name" .) }}
 {{- $namespaces := dict }}
 {{- range .Values.envoyGateway.targets }}
-{{- $target := merge (dict "group" "gateway.networking.k8s.io") (omit . "namespace") }}
-{{- $_ := set $namespaces .namespace (append (get $namespaces .namespace | default list) $target) }}
-{{- end }}
-{{- range $namespace, $targets := $namespaces }}
+{{- $_ := set $namespaces .namespace true }}
 ---
 apiVersion: gateway.envoyproxy.io/v1alpha1
 kind: SecurityPolicy
 metadata:
-  {{- include "portcullis.metadataElsewhere" (list $ "shared" $namespace "shared") | nindent 2 }}
+  {{- $suffix := list (lower .kind) .name .sectionName | compact | join "." }}
+  {{- include "portcullis.metadataElsewhere" (list $ "shared" .namespace $suffix) | nindent 2 }}
 spec:
   targetRefs:
-    {{- toYaml $targets | nindent 4 }}
+    {{- pick . "kind" "name" "sectionName" | merge (dict "group" "gateway.networking.k8s.io") | list | toYaml | nindent 4 }}
   extAuth:
     grpc:
       backendRefs:
@@ -20,6 +18,10 @@ spec:
     timeout: {{ quote $.Values.check.timeout }}
     failOpen: false
     statusOnError: 503
+    {{- with .service }}
+    contextExtensions:
+      - {name: service, type: Value, value: {{ quote . }}}
+    {{- end }}
     {{- with $.Values.check.maxBodyBytes }}
     bodyToExtAuth: {maxRequestBytes: {{ int . }}}
     {{- end }}
