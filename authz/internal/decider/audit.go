@@ -17,7 +17,7 @@ import (
 	"github.com/portcullis-authz/portcullis/authz/internal/trail"
 )
 
-// flushTimeout is how long a stop waits for the records to get out.
+// flushTimeout is how long a stop waits for the records to get out, unless shutdown.audit_wait is longer.
 const flushTimeout = 5 * time.Second
 
 // recorder gives each decision to every destination. Those that are not set are nil.
@@ -25,11 +25,13 @@ type recorder struct {
 	file     *audit.Log
 	trail    *trail.Trail
 	exporter *otlplog.Exporter
+	// patience limits Close.
+	patience time.Duration
 }
 
 // openRecorder's result must be closed before the model, whose state folder it uses.
 func openRecorder(config settings.Settings, version string, model source, log *slog.Logger, registerer prometheus.Registerer) (*recorder, error) {
-	r := new(recorder)
+	r := &recorder{patience: max(flushTimeout, config.Shutdown.AuditWait)}
 	var err error
 	if r.file, err = audit.Open(config.Audit.File, log, registerer); err == nil {
 		r.exporter, err = otlplog.Open(config.Audit.OTLP, version, log, registerer)
@@ -37,6 +39,7 @@ func openRecorder(config settings.Settings, version string, model source, log *s
 	if follower, follows := model.(*follow.Follower); err == nil && follows && config.Audit.Deliver {
 		r.trail, err = trail.Open(trail.Options{
 			Audit: config.Audit, Control: config.Control, Dir: follower.StateDir(), Identity: follower.Identity, Log: log, Registerer: registerer,
+			Persist: config.Shutdown.AuditWait,
 		})
 	}
 	if err != nil {
@@ -50,7 +53,7 @@ func openRecorder(config settings.Settings, version string, model source, log *s
 
 // forChecks is nil if there is no destination, so that checks build no record.
 func (r *recorder) forChecks() extauthz.Recorder {
-	if *r == (recorder{}) {
+	if r.file == nil && r.trail == nil && r.exporter == nil {
 		return nil
 	}
 	return r
@@ -64,7 +67,7 @@ func (r *recorder) Write(record *audit.Record) {
 
 // Close closes the destinations side by side, so that a stuck one takes no time from the others.
 func (r *recorder) Close() error {
-	ctx, cancel := context.WithTimeout(context.Background(), flushTimeout)
+	ctx, cancel := context.WithTimeout(context.Background(), r.patience)
 	defer cancel()
 	var fileErr, trailErr error
 	var closing sync.WaitGroup

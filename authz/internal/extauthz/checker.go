@@ -88,6 +88,17 @@ type check struct {
 // Check appends to response the CheckResponse for a serialized CheckRequest.
 // It has no error to return, because Envoy may be set to let errors through.
 func (c *Checker) Check(ctx context.Context, message string, response []byte) []byte {
+	c.run(ctx, func(envoy *wire.Check) error {
+		if err := envoy.Decode(message); err != nil {
+			return fmt.Errorf("the message is not a CheckRequest: %w", err)
+		}
+		return nil
+	}, func(answer *wire.Answer) { response = answer.Append(response) })
+	return response
+}
+
+// run is one check, whichever way Envoy has sent it. An error from read refuses it.
+func (c *Checker) run(ctx context.Context, read func(*wire.Check) error, respond func(*wire.Answer)) {
 	start := time.Now()
 	k, _ := c.checks.Get().(*check)
 	if k == nil {
@@ -99,9 +110,9 @@ func (c *Checker) Check(ctx context.Context, message string, response []byte) []
 		k.request.Inputs = &k.inputs
 	}
 
-	c.decide(c.beginSpan(ctx, k), k, message)
+	c.decide(c.beginSpan(ctx, k), k, read)
 	c.compose(k)
-	response = k.answer.Append(response)
+	respond(&k.answer)
 	c.record(k, start)
 	k.endSpan()
 
@@ -110,17 +121,20 @@ func (c *Checker) Check(ctx context.Context, message string, response []byte) []
 	k.inputs.Reset()
 	*k = check{envoy: k.envoy, answer: k.answer, inputs: k.inputs}
 	c.checks.Put(k)
-	return response
 }
 
-func (c *Checker) decide(ctx context.Context, k *check, message string) {
+func (c *Checker) decide(ctx context.Context, k *check, read func(*wire.Check) error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			c.parts.Log.Error("a check panicked and was refused", "decision_id", k.id, "cause", fmt.Sprint(cause), "stack", string(debug.Stack()))
 			k.refuse(codeInternal, "the sidecar failed; see its log")
 		}
 	}()
-	if !c.translate(k, message) {
+	if err := read(&k.envoy); err != nil {
+		k.refuse(codeBadRequest, err.Error())
+		return
+	}
+	if !c.translate(k) {
 		return
 	}
 	if c.settings.AllowCORSPreflight && k.isPreflight() {

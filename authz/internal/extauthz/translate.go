@@ -13,11 +13,8 @@ import (
 )
 
 // translate fills the AccessRequest from Envoy's message, but for the caller and tenant.
-func (c *Checker) translate(k *check, message string) bool {
+func (c *Checker) translate(k *check) bool {
 	envoy, request := &k.envoy, &k.request
-	if err := envoy.Decode(message); err != nil {
-		return k.refuse(codeBadRequest, "the message is not a CheckRequest: "+err.Error())
-	}
 	if address, ok := forwarded.Client(envoy.PeerAddress, envoy.Headers, c.settings.TrustedProxies); ok {
 		request.Environment.IPAddress = address.String()
 	} else {

@@ -12,8 +12,9 @@ import (
 	"github.com/portcullis-authz/portcullis/authz/internal/settings"
 )
 
-func listenGRPC(config settings.Listen) (net.Listener, error) {
-	network, address := config.GRPCEndpoint()
+// listen gives a Unix socket the mode.
+func listen(endpoint string, mode fs.FileMode) (net.Listener, error) {
+	network, address := settings.Endpoint(endpoint)
 	if network != "unix" || strings.HasPrefix(address, "@") {
 		return net.Listen(network, address)
 	}
@@ -27,7 +28,7 @@ func listenGRPC(config settings.Listen) (net.Listener, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := os.Chmod(address, config.SocketMode); err != nil {
+	if err := os.Chmod(address, mode); err != nil {
 		return nil, errors.Join(err, listener.Close())
 	}
 	return listener, nil

@@ -7,6 +7,8 @@ import (
 	"google.golang.org/grpc/health/grpc_health_v1"
 )
 
+const stopping = "stopping"
+
 // readiness keeps /readyz and gRPC health in step.
 type readiness struct {
 	health *health.Server
@@ -22,9 +24,11 @@ func newReadiness() *readiness {
 
 func (r *readiness) isReady() bool { return *r.obstacle.Load() == "" }
 
+func (r *readiness) isStopping() bool { return *r.obstacle.Load() == stopping }
+
 func (r *readiness) setReady() { r.set("", grpc_health_v1.HealthCheckResponse_SERVING) }
 
-func (r *readiness) setStopping() { r.set("stopping", grpc_health_v1.HealthCheckResponse_NOT_SERVING) }
+func (r *readiness) setStopping() { r.set(stopping, grpc_health_v1.HealthCheckResponse_NOT_SERVING) }
 
 func (r *readiness) set(obstacle string, status grpc_health_v1.HealthCheckResponse_ServingStatus) {
 	r.health.SetServingStatus("", status)

@@ -46,7 +46,7 @@ func Run(ctx context.Context, config settings.Settings, log *slog.Logger, reopen
 	workers.Go(func() { reopenOnSignal(background, core, reopen) })
 	readiness := newReadiness()
 	probes := newHTTPServer(readiness, core.Figures, prometheus.Gatherers{ofProcess, core.Metrics}, log)
-	return serve(ctx, config, newGRPCServer(core.Checker), probes, readiness, core.Ready(), log)
+	return serve(ctx, config, core.Checker, probes, readiness, core.Ready(), log)
 }
 
 func reopenOnSignal(ctx context.Context, core *decider.Decider, signals <-chan os.Signal) {

@@ -75,7 +75,7 @@ shutdown: {timeout: 30}
 	require.Error(t, err)
 	require.Equal(t, `:1: unknown key "modelFile"; did you mean model_file?
 :3: listen: unknown key "gprc"; did you mean grpc?
-:4: listen: unknown key "tls"; the keys here are grpc, http, pprof, socket_mode
+:4: listen: unknown key "tls"; the keys here are grpc, http, http_checks, pprof, socket_mode
 :5: unknown key "jwt"; did you mean identity.jwt?
 :9: identity.jwt[0]: unknown key "audience"; did you mean audiences?
 :10: identity.jwt[0]: duplicate key "Issuer", first given on line 8

@@ -11,20 +11,20 @@ import (
 
 const unixScheme = "unix:"
 
-// GRPCEndpoint returns GRPC as the arguments of net.Listen. network is "tcp" or
-// "unix".
-func (l Listen) GRPCEndpoint() (network, address string) {
-	if path, found := strings.CutPrefix(l.GRPC, unixScheme); found {
+// Endpoint returns an address from the settings as the arguments of net.Listen.
+// network is "tcp" or "unix".
+func Endpoint(text string) (network, address string) {
+	if path, found := strings.CutPrefix(text, unixScheme); found {
 		return "unix", strings.TrimPrefix(path, "//")
 	}
-	if strings.HasPrefix(l.GRPC, "/") {
-		return "unix", l.GRPC
+	if strings.HasPrefix(text, "/") {
+		return "unix", text
 	}
-	return "tcp", l.GRPC
+	return "tcp", text
 }
 
-func checkGRPCAddress(text string) error {
-	network, address := Listen{GRPC: text}.GRPCEndpoint()
+func checkEndpoint(text string) error {
+	network, address := Endpoint(text)
 	switch {
 	case network == "tcp":
 		if err := checkTCPAddress(address); err != nil {
@@ -51,17 +51,53 @@ func checkTCPAddress(text string) error {
 	return nil
 }
 
-func (l Listen) validate() error {
+type listener struct{ key, address string }
+
+func (l Listen) all() []listener {
+	return []listener{{"listen.grpc", l.GRPC}, {"listen.http", l.HTTP}, {"listen.http_checks", l.HTTPChecks}, {"listen.pprof", l.Pprof}}
+}
+
+// sameEndpoint is false for port 0, where the kernel picks another each time.
+func sameEndpoint(a, b string) bool {
+	_, first := Endpoint(a)
+	_, second := Endpoint(b)
+	return first == second && first != "" && !strings.HasSuffix(first, ":0")
+}
+
+func checkSocketPath(key, text string) error {
 	// The system's own complaint would be just "invalid argument".
 	const maxSocketPath = len(unix.RawSockaddrUnix{}.Path) - 1
-	if network, path := l.GRPCEndpoint(); network == "unix" && len(path) > maxSocketPath {
-		return fmt.Errorf("listen.grpc: the socket's path %s is longer than the system's limit of %d bytes", path, maxSocketPath)
+	if network, path := Endpoint(text); network == "unix" && len(path) > maxSocketPath {
+		return fmt.Errorf("%s: the socket's path %s is longer than the system's limit of %d bytes", key, path, maxSocketPath)
 	}
-	if l.GRPC == l.HTTP && !strings.HasSuffix(l.HTTP, ":0") {
-		return fmt.Errorf("listen.grpc and listen.http are both %s; give each its own port", l.HTTP)
+	return nil
+}
+
+func (l Listen) validate() error {
+	all := l.all()
+	for i, one := range all {
+		if err := checkSocketPath(one.key, one.address); err != nil {
+			return err
+		}
+		for _, earlier := range all[:i] {
+			if sameEndpoint(earlier.address, one.address) {
+				return fmt.Errorf("%s and %s are both %s; give each its own port", earlier.key, one.key, one.address)
+			}
+		}
 	}
-	if (l.Pprof == l.HTTP || l.Pprof == l.GRPC) && !strings.HasSuffix(l.Pprof, ":0") {
-		return fmt.Errorf("listen.pprof is %s, like another listener; give it its own port", l.Pprof)
+	return nil
+}
+
+func (s Shutdown) validate(own Listen) error {
+	for _, address := range s.WaitFor {
+		if err := checkSocketPath("shutdown.wait_for", address); err != nil {
+			return err
+		}
+		for _, one := range own.all() {
+			if sameEndpoint(one.address, address) {
+				return fmt.Errorf("shutdown.wait_for: %s is the sidecar's own %s; give the address of Envoy's admin interface", address, one.key)
+			}
+		}
 	}
 	return nil
 }

@@ -50,7 +50,7 @@ func writeFile(t *testing.T, content string) string {
 
 func fullSettings() Settings {
 	return Settings{
-		Listen:    Listen{GRPC: "unix:/run/portcullis/authz.sock", HTTP: "127.0.0.1:8000", Pprof: "127.0.0.1:6060", SocketMode: 0o640},
+		Listen:    Listen{GRPC: "unix:/run/portcullis/authz.sock", HTTP: "127.0.0.1:8000", HTTPChecks: "127.0.0.1:9193", Pprof: "127.0.0.1:6060", SocketMode: 0o640},
 		ModelFile: "/etc/portcullis/model.yaml",
 		Control: Control{
 			Token: "007", PublicKey: []string{"a2V5"}, Name: "edge-1", Timeout: time.Second, MaxStaleness: time.Minute, CacheSize: 8 << 20,
@@ -81,7 +81,7 @@ func fullSettings() Settings {
 			CertFile: "/traces/cert.pem", KeyFile: "/traces/key.pem", SampleRatio: 0.5, MaxPerSecond: 7,
 		},
 		DryRun: true, AllowCORSPreflight: true, AllowEncodedSlashes: true, ExposeReasons: true,
-		Shutdown: Shutdown{Delay: 5 * time.Second, Timeout: 90 * time.Second},
+		Shutdown: Shutdown{WaitFor: []string{"127.0.0.1:15000", "unix:/run/admin.sock"}, MaxWait: time.Minute, Delay: 5 * time.Second, Timeout: 90 * time.Second, AuditWait: 8 * time.Second},
 		Log:      Log{Level: slog.LevelDebug, Format: "json"},
 	}
 }
@@ -109,6 +109,7 @@ var fullEnvironment = map[string]string{
 	"TRACING_CA_FILE": "/traces/ca.pem", "TRACING_CERT_FILE": "/traces/cert.pem", "TRACING_KEY_FILE": "/traces/key.pem",
 	"TRACING_SAMPLE_RATIO": "0.5", "TRACING_MAX_PER_SECOND": "7", "LISTEN_PPROF": "127.0.0.1:6060",
 	"AUDIT_FILE": "stdout", "DRY_RUN": "true", "ALLOW_CORS_PREFLIGHT": "YES", "ALLOW_ENCODED_SLASHES": "on", "EXPOSE_REASONS": "1",
+	"SHUTDOWN_WAIT_FOR": "127.0.0.1:15000,unix:/run/admin.sock", "SHUTDOWN_MAX_WAIT": "1m", "SHUTDOWN_AUDIT_WAIT": "8s", "LISTEN_HTTP_CHECKS": "127.0.0.1:9193",
 	"SHUTDOWN_DELAY": "5s", "SHUTDOWN_TIMEOUT": "1m30s", "LOG_LEVEL": "DEBUG", "LOG_FORMAT": "JSON",
 }
 
@@ -123,7 +124,7 @@ func TestDefaults(t *testing.T) {
 		Control: Control{Timeout: 150 * time.Millisecond, MaxStaleness: time.Hour, CacheSize: 32 << 20}, Redis: Redis{Prefix: "portcullis:"},
 		Audit:     Audit{Deliver: true, SpoolSize: 256 << 20, SamplePermits: 1, OTLP: OTLP{Protocol: "grpc"}},
 		Tracing:   tracing.Settings{Protocol: "grpc", SampleRatio: 1, MaxPerSecond: 100},
-		ModelFile: "model.yaml", EnvoyBodyLimit: 256, Shutdown: Shutdown{Timeout: 10 * time.Second}, Log: Log{Level: slog.LevelInfo, Format: "text"},
+		ModelFile: "model.yaml", EnvoyBodyLimit: 256, Shutdown: Shutdown{MaxWait: 20 * time.Second, Timeout: 10 * time.Second}, Log: Log{Level: slog.LevelInfo, Format: "text"},
 	}
 	require.Equal(t, want, mustLoad(t, "--model-file", "model.yaml"))
 	for _, empty := range []string{"", "# nothing\n", "---\n", "{}", "listen:\nlog: {level: ~}\nhosts:\n---\n"} {

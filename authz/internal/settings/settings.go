@@ -40,9 +40,10 @@ type Settings struct {
 
 // Listen says where the sidecar serves.
 type Listen struct {
-	// GRPC is host:port or a Unix socket. GRPCEndpoint tells which.
+	// GRPC and HTTPChecks are host:port or a Unix socket. Endpoint tells which.
 	GRPC       string      `mapstructure:"grpc" default:"127.0.0.1:9191" usage:"host:port or unix:PATH for Envoy's checks"`
 	HTTP       string      `mapstructure:"http" default:"127.0.0.1:9192" usage:"host:port for /healthz, /readyz and /metrics"`
+	HTTPChecks string      `mapstructure:"http_checks" usage:"host:port or unix:PATH for Envoy's checks in HTTP mode; without it there are none"`
 	Pprof      string      `mapstructure:"pprof" usage:"host:port for Go's profiles; without it there are none"`
 	SocketMode fs.FileMode `mapstructure:"socket_mode" default:"0660" usage:"permissions of the Unix socket, in octal"`
 }
@@ -62,8 +63,12 @@ type Tenant struct {
 
 // Shutdown paces a graceful stop.
 type Shutdown struct {
-	Delay   time.Duration `mapstructure:"delay" default:"0s" usage:"how long to keep answering after turning not ready"`
-	Timeout time.Duration `mapstructure:"timeout" default:"10s" usage:"how long to wait for work in progress"`
+	// WaitFor holds addresses in the form that Endpoint reads.
+	WaitFor   []string      `mapstructure:"wait_for" usage:"addresses, such as Envoy's admin, that must stop listening before the sidecar stops"`
+	MaxWait   time.Duration `mapstructure:"max_wait" default:"20s" usage:"the longest wait for those addresses"`
+	Delay     time.Duration `mapstructure:"delay" default:"0s" usage:"how long to keep answering after turning not ready"`
+	Timeout   time.Duration `mapstructure:"timeout" default:"10s" usage:"how long to wait for work in progress"`
+	AuditWait time.Duration `mapstructure:"audit_wait" default:"0s" usage:"how long to keep trying to deliver the spool to control"`
 }
 
 // Log configures the process log.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -60,8 +61,14 @@ func (s *Settings) resolvePaths(folder string) {
 	if !audit.IsStdout(s.Audit.File) {
 		s.Audit.File = resolve(s.Audit.File)
 	}
-	if network, path := s.Listen.GRPCEndpoint(); network == "unix" && !filepath.IsAbs(path) {
-		s.Listen.GRPC = unixScheme + resolve(path)
+	endpoints := []*string{&s.Listen.GRPC, &s.Listen.HTTPChecks}
+	for i := range s.Shutdown.WaitFor {
+		endpoints = append(endpoints, &s.Shutdown.WaitFor[i])
+	}
+	for _, endpoint := range endpoints {
+		if network, path := Endpoint(*endpoint); network == "unix" && !filepath.IsAbs(path) {
+			*endpoint = unixScheme + resolve(path)
+		}
 	}
 	s.Identity.ResolvePaths(folder)
 }
@@ -77,12 +84,15 @@ func decodeText(text, origin, name string, target reflect.Value) error {
 	return d.err()
 }
 
+// startsWithIPv6Endpoint tells [::1]:9901 from a list in brackets.
+var startsWithIPv6Endpoint = regexp.MustCompile(`^\[[[:xdigit:]:.]+\]:\d`)
+
 func parseText(text string, t reflect.Type) (*yaml.Node, error) {
 	trimmed := strings.TrimSpace(text)
 	switch {
 	case t.Kind() != reflect.Slice:
 		return textNode(trimmed), nil
-	case !isListOfValues(t) || strings.HasPrefix(trimmed, "["):
+	case !isListOfValues(t) || strings.HasPrefix(trimmed, "[") && !startsWithIPv6Endpoint.MatchString(trimmed):
 		return parseDocument([]byte(text))
 	}
 	list := &yaml.Node{Kind: yaml.SequenceNode}

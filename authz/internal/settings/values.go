@@ -61,8 +61,8 @@ func parseString(node *yaml.Node, path string) (string, error) {
 		return "", fmt.Errorf("expected the name of a %s, found %q; to use none, leave the key out", name, text)
 	case node.ShortTag() == "!!bool":
 		return "", fmt.Errorf("expected text, found %s; quote it if that is the text", text)
-	case path == "listen.grpc":
-		return text, checkGRPCAddress(text)
+	case path == "listen.grpc", path == "listen.http_checks" && text != "", strings.HasPrefix(path, "shutdown.wait_for["):
+		return text, checkEndpoint(text)
 	case path == "listen.http", path == "listen.pprof" && text != "":
 		return text, checkTCPAddress(text)
 	case path == "log.format":

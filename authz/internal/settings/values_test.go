@@ -52,11 +52,25 @@ func TestGRPCEndpoint(t *testing.T) {
 		"unix:run/s":     {"unix", "run/s"},
 		"/run/s":         {"unix", "/run/s"},
 	} {
-		network, address := mustLoad(t, "--model-file=m", "--listen-grpc", text).Listen.GRPCEndpoint()
+		network, address := Endpoint(mustLoad(t, "--model-file=m", "--listen-grpc", text).Listen.GRPC)
 		require.Equal(t, want, [2]string{network, address})
 	}
 	for _, text := range []string{"", "9191", "host:65536", "tcp://host:1", "authz.sock", "unix:", "unix://", "unix://run/s", "unix:@s", "/" + strings.Repeat("s", 200)} {
 		_, err := load(t, "--model-file=m", "--listen-grpc", text)
 		require.ErrorContains(t, err, "listen.grpc: ", text)
+	}
+}
+
+func TestAddressesThatCannotWork(t *testing.T) {
+	for flag, want := range map[string]string{
+		"--listen-http-checks=9193":                        "listen.http_checks: expected a host and a port",
+		"--listen-http-checks=127.0.0.1:9192":              "listen.http and listen.http_checks are both 127.0.0.1:9192",
+		"--shutdown-wait-for=http://127.0.0.1:15000":       "shutdown.wait_for[0]: expected a host and a port",
+		"--shutdown-wait-for=[::1]:9901,15000":             "shutdown.wait_for[1]: expected a host and a port",
+		"--shutdown-wait-for=127.0.0.1:9191":               "is the sidecar's own listen.grpc",
+		"--shutdown-wait-for=/" + strings.Repeat("s", 200): "shutdown.wait_for: the socket's path",
+	} {
+		_, err := load(t, "--model-file=m", flag)
+		require.ErrorContains(t, err, want, flag)
 	}
 }

@@ -68,6 +68,28 @@ func TestStopDeliversWhatIsQueued(t *testing.T) {
 	}
 }
 
+func TestStopPersistsWithAFailingControl(t *testing.T) {
+	m, control := newMachine(t), newControl(t)
+	m.persist = time.Hour
+	control.answer(codes.Unavailable)
+	s := m.start(t, control.address)
+	s.write(0, 100)
+	go s.stop()
+	eventually(t, func() bool { return s.spooler.mark.Load().ending == stopped })
+	failures := s.metric("delivery_errors_total")
+	eventually(t, func() bool { return s.metric("delivery_errors_total") > failures+3 })
+	control.answer(codes.OK)
+	s.stop()
+	requireInOrder(t, control.read().decisions, 100)
+	m.requireTidy(t)
+
+	m.persist = 10 * time.Millisecond
+	s = m.start(t, deadAddress(t))
+	s.write(0, 100)
+	s.stop()
+	require.EqualValues(t, 100, s.metric("backlog_records"), "it gives up in the end")
+}
+
 func TestSidecarThatDecidesNothingLeavesNoStream(t *testing.T) {
 	m, control := newMachine(t), newControl(t)
 	m.start(t, deadAddress(t)).stop()

@@ -29,6 +29,7 @@ type machine struct {
 	stateDir, counters string
 	audit              settings.Audit
 	pace               pace
+	persist            time.Duration
 }
 
 func newMachine(t testing.TB) *machine {
@@ -79,7 +80,7 @@ func (m *machine) start(t testing.TB, address string) *sidecar {
 	require.NoError(t, err)
 	s := &sidecar{t: t, registry: prometheus.NewRegistry()}
 	s.Trail, err = open(Options{
-		Audit: m.audit, Control: settings.Control{Address: address, Token: "sesame"}, Dir: dir,
+		Audit: m.audit, Control: settings.Control{Address: address, Token: "sesame"}, Dir: dir, Persist: m.persist,
 		Identity: func() (string, string) { return id, "edge-1" }, Log: slog.New(slog.DiscardHandler), Registerer: s.registry,
 	}, m.pace, m.counters)
 	require.NoError(t, err)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"log/slog"
 	"math/rand/v2"
+	"sync"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -28,6 +29,7 @@ type sender struct {
 	metrics *metrics
 	log     *slog.Logger
 	pace    pace
+	persist time.Duration
 
 	// ended are the earlier streams whose end control has yet to hear of.
 	ended []mark
@@ -50,7 +52,7 @@ func (s *sender) run(ctx context.Context) {
 		if err := s.deliver(ctx, s.pace.call); err != nil && ctx.Err() == nil {
 			s.metrics.deliveryErrors.Inc()
 			s.failureWarning.Do(func() { s.log.Warn("cannot deliver decisions to control; spooling them", "error", err) })
-			moved, pause = nil, min(firstRetry<<min(s.control.failedRounds(), 10), s.pace.longestRetry)
+			moved, pause = nil, s.retryPause()
 		} else if s.behind() {
 			continue
 		}
@@ -62,11 +64,30 @@ func (s *sender) run(ctx context.Context) {
 	}
 }
 
-// finish delivers for as long as control answers promptly. It gives up once every address has failed.
+func (s *sender) retryPause() time.Duration {
+	return min(firstRetry<<min(s.control.failedRounds(), 10), s.pace.longestRetry)
+}
+
+// finish delivers for as long as control answers promptly. It gives up once
+// every address has failed and the time to persist is over.
 func (s *sender) finish(ctx context.Context) {
 	defer s.control.disconnect()
 	s.control.failures = 0
-	for s.behind() && ctx.Err() == nil && s.control.failedRounds() == 0 {
+	persisting, cancel := context.WithTimeout(ctx, s.persist)
+	defer cancel()
+	var announce sync.Once
+	for s.behind() && ctx.Err() == nil {
+		if s.control.failedRounds() > 0 {
+			if persisting.Err() != nil {
+				return
+			}
+			announce.Do(func() { s.log.Info("the stop waits for control to take the decisions", "audit_wait", s.persist) })
+			select {
+			case <-time.After(s.retryPause()):
+			case <-persisting.Done():
+				return
+			}
+		}
 		failures := s.control.failures
 		if err := s.deliver(ctx, s.pace.lastCall); err != nil {
 			s.metrics.deliveryErrors.Inc()

@@ -25,6 +25,8 @@ import (
 type Options struct {
 	Audit   settings.Audit
 	Control settings.Control
+	// Persist is how long Close keeps trying a control that fails.
+	Persist time.Duration
 	// Dir must stay open until the Trail is closed.
 	Dir *statedir.Dir
 	// Identity returns what control knows the sidecar by.
@@ -83,7 +85,7 @@ func open(options Options, pace pace, counters string) (*Trail, error) {
 	sidecar, _ := options.Identity()
 	t.sender = &sender{
 		spooler: t.spooler, control: &control{dialer: dialer, identity: options.Identity, watches: t.watches},
-		metrics: t.metrics, log: log, pace: pace, ended: t.spooler.register.endEarlier(counters, sidecar),
+		metrics: t.metrics, log: log, pace: pace, persist: options.Persist, ended: t.spooler.register.endEarlier(counters, sidecar),
 		failureWarning: rate.Sometimes{Interval: warningInterval}, refusalWarning: rate.Sometimes{Interval: warningInterval},
 	}
 	t.spooler.begin(counters, sidecar)

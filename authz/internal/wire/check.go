@@ -32,6 +32,8 @@ type Check struct {
 	// JWTMetadata is the serialized google.protobuf.Struct that the jwt_authn
 	// filter left, not yet validated. It is nil if that is absent or empty.
 	JWTMetadata []byte
+	// SaidRaw is Envoy's word that it has replaced no byte. Decode never sets it, since a message shows that by itself.
+	SaidRaw bool
 
 	// Working space of Decode.
 	listedHeaders []pdp.Header
@@ -65,6 +67,9 @@ func (c *Check) Decode(message string) error {
 // MayBeAltered reports whether the body or the path may differ from what the client sent.
 // Outside its raw fields, Envoy writes ! for each byte that is not UTF-8.
 func (c *Check) MayBeAltered() bool {
+	if c.SaidRaw {
+		return false
+	}
 	return c.rawBody == "" && strings.Contains(c.Body, "!") || len(c.listedHeaders) == 0 && strings.Contains(c.Path, "!")
 }
 

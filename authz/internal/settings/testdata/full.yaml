@@ -2,6 +2,7 @@
 listen:
   grpc: unix:/run/portcullis/authz.sock
   http: 127.0.0.1:8000
+  http_checks: 127.0.0.1:9193
   pprof: 127.0.0.1:6060
   socket_mode: 0640
 model_file: /etc/portcullis/model.yaml
@@ -64,6 +65,9 @@ allow_cors_preflight: yes
 allow_encoded_slashes: on
 expose_reasons: True
 shutdown:
+  wait_for: [127.0.0.1:15000, unix:/run/admin.sock]
+  max_wait: 1m
+  audit_wait: 8s
   delay: 5s
   timeout: 1m30s
 log:

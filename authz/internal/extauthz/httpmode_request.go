@@ -1,0 +1,80 @@
+package extauthz
+
+import (
+	"errors"
+	"net/http"
+	"regexp"
+	"strings"
+
+	"github.com/portcullis-authz/portcullis/authz/internal/wire"
+	"github.com/portcullis-authz/portcullis/pdp"
+)
+
+const (
+	// pathPrefix turns the client's target into a query, which net/http neither parses nor refuses.
+	pathPrefix = "/check?"
+	// factsHeader is where Envoy states what HTTP mode would otherwise drop or replace.
+	factsHeader   = "x-portcullis-request"
+	timeoutHeader = "x-envoy-expected-rq-timeout-ms"
+	// unreadable is not UTF-8, which makes a header unknown to conditions.
+	unreadable = "\xff"
+)
+
+// factsForm has the type last, because that is the client's own text.
+var factsForm = regexp.MustCompile(`^peer=([^;]*);raw=(true|false);length=(\d*);type=(.*)$`)
+
+// Each of these refuses honest traffic too, so that the mistake cannot go unnoticed.
+var (
+	errNoPrefix      = errors.New(`the check's path does not begin with "` + pathPrefix + `"; set that as Envoy's path_prefix`)
+	errHiddenHeaders = errors.New("Envoy does not forward all of the request's headers, so a rule could miss one; let allowed_headers match every name") //nolint:staticcheck // A name.
+	errNoFacts       = errors.New("the check lacks one " + factsHeader + " header of the form peer=ADDRESS;raw=true;length=LENGTH;type=TYPE; have Envoy set and forward it")
+	errContentType   = errors.New("the check has a content-type, with which Envoy permits gRPC calls while the sidecar is down; put it in disallowed_headers")
+)
+
+// readHTTPCheck restores the check that Envoy would have sent over gRPC, or says how Envoy is set up wrongly.
+func readHTTPCheck(r *http.Request, body string, check *wire.Check) error {
+	target, prefixed := strings.CutPrefix(r.RequestURI, pathPrefix)
+	var facts []string
+	if values := r.Header.Values(factsHeader); len(values) == 1 {
+		facts = factsForm.FindStringSubmatch(values[0])
+	}
+	switch {
+	case !prefixed && r.Method != http.MethodConnect:
+		return errNoPrefix
+	case r.Header.Get("x-forwarded-proto") == "": // Envoy gives every request one.
+		return errHiddenHeaders
+	case facts == nil:
+		return errNoFacts
+	case r.Header.Values("content-type") != nil:
+		return errContentType
+	case !prefixed:
+		target = "" // A tunnel has no path.
+	}
+	check.HasHTTP, check.Method, check.Host, check.Path, check.Body = true, r.Method, r.Host, target, body
+	check.PeerAddress, check.SaidRaw = facts[1], facts[2] == "true"
+
+	for _, restored := range [...]pdp.Header{
+		{Name: ":authority", Value: r.Host}, {Name: ":method", Value: r.Method}, {Name: ":path", Value: target},
+		{Name: "content-length", Value: facts[3]}, {Name: "content-type", Value: facts[4]},
+		// The check's own have taken the place of these.
+		{Name: ":scheme", Value: unreadable}, {Name: "x-envoy-internal", Value: unreadable},
+	} {
+		if restored.Value != "" {
+			check.Headers = append(check.Headers, restored)
+		}
+	}
+	for name, values := range r.Header {
+		name = strings.ToLower(name)
+		switch {
+		case name == factsHeader, name == timeoutHeader, name == "content-length", name == "x-envoy-internal":
+			continue
+		case name == "cache-control" && values[0] == "no-cache" && r.Header.Get("pragma") == "no-cache":
+			// net/http makes this one up if the client sent none.
+			values = []string{unreadable}
+		}
+		for _, value := range values {
+			check.Headers = append(check.Headers, pdp.Header{Name: name, Value: value})
+		}
+	}
+	return nil
+}
