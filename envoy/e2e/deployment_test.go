@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"net"
 	"os"
 	"path/filepath"
 	"testing"
@@ -22,20 +21,20 @@ import (
 type plan struct {
 	settings    string            // YAML whose top-level keys replace the default ones; null removes one
 	files       map[string]string // written beside the settings; model.yaml defaults to the one in testdata
-	listeners   []listener        // default: everyMode
-	unixSocket  bool
+	listeners   []listener        // default: everyMode and httpModes
 	healthCheck bool
 }
 
 // deployment is a sidecar with an Envoy in front of it.
 type deployment struct {
-	dir      string
-	sidecar  *process.Process
-	httpURL  string // the sidecar's probes and metrics
-	envoy    *launch.Envoy
-	gateways []gateway // one for each listener of the plan
-	tcpProxy gateway   // guarded by the network filter, failing open
-	killed   bool      // the test has ended the sidecar by force, and judged its exit itself
+	dir                            string
+	sidecar                        *process.Process
+	httpURL                        string // the sidecar's probes and metrics
+	envoy                          *launch.Envoy
+	gateways                       []gateway // one for each listener of the plan
+	tcpProxy                       gateway   // guarded by the network filter, failing open
+	grpcAddress, httpChecksAddress string    // where the sidecar takes checks
+	killed                         bool      // the test has ended the sidecar by force, and judged its exit itself
 }
 
 // deploy starts a deployment that lasts as long as the test.
@@ -43,13 +42,17 @@ func deploy(t *testing.T, p plan) *deployment {
 	t.Helper()
 	d, err := start(p)
 	require.NoError(t, err)
+	d.stopAfter(t)
+	return d
+}
+
+func (d *deployment) stopAfter(t *testing.T) {
 	t.Cleanup(func() {
 		assert.NoError(t, d.stop())
 		if t.Failed() {
 			t.Logf("the sidecar's log:\n%s\nEnvoy's log:\n%s", d.sidecar.Stderr(), d.envoy.Stderr())
 		}
 	})
-	return d
 }
 
 func start(p plan) (*deployment, error) {
@@ -66,11 +69,10 @@ func start(p plan) (*deployment, error) {
 	if err := d.writeFiles(p.files); err != nil {
 		return nil, err
 	}
-	checks, err := d.startSidecar(p)
-	if err != nil {
+	if err := d.startSidecar(p); err != nil {
 		return nil, err
 	}
-	if err := d.startEnvoy(envoyBinary, p, checks); err != nil {
+	if err := d.startEnvoy(envoyBinary, p); err != nil {
 		return nil, errors.Join(err, d.stop())
 	}
 	return d, nil
@@ -105,49 +107,45 @@ func (d *deployment) writeFiles(extra map[string]string) error {
 	return nil
 }
 
-// startSidecar returns where the sidecar takes checks.
-func (d *deployment) startSidecar(p plan) (endpoint, error) {
+func (d *deployment) startSidecar(p plan) error {
 	binary, err := sidecarBinary()
 	if err != nil {
-		return endpoint{}, err
+		return err
 	}
-	grpcPort, httpPort, err := twoFreePorts()
-	if err != nil {
-		return endpoint{}, err
+	var httpAddress string
+	for _, address := range []*string{&d.grpcAddress, &d.httpChecksAddress, &httpAddress} {
+		if *address, err = launch.FreeAddress(); err != nil {
+			return err
+		}
 	}
-	checks, grpcAddress := endpoint{Port: grpcPort}, fmt.Sprint("127.0.0.1:", grpcPort)
-	if p.unixSocket {
-		checks = endpoint{Path: d.path("authz.sock")}
-		grpcAddress = "unix://" + checks.Path
-	}
-	httpAddress := fmt.Sprint("127.0.0.1:", httpPort)
 	d.httpURL = "http://" + httpAddress
 
 	settings, err := mergeSettings(fmt.Sprintf(`
-listen: {grpc: %q, http: %q}
+listen: {grpc: %q, http_checks: %q, http: %q}
 model_file: model.yaml
 service: shop
 envoy_body_limit: %d
 %s
-audit: {file: decisions.jsonl}`, grpcAddress, httpAddress, bodyLimit, trusting(mainIssuer.source("discovery: true"))), p.settings)
+audit: {file: decisions.jsonl}`, d.grpcAddress, d.httpChecksAddress, httpAddress, bodyLimit, trusting(mainIssuer.source("discovery: true"))), p.settings)
 	if err != nil {
-		return endpoint{}, err
+		return err
 	}
 	if err := os.WriteFile(d.path("sidecar.yaml"), settings, 0o600); err != nil {
-		return endpoint{}, err
+		return err
 	}
 	d.sidecar, err = launch.StartSidecar(context.Background(), binary, d.dir, httpAddress)
-	return checks, err
+	return err
 }
 
-func (d *deployment) startEnvoy(binary string, p plan, checks endpoint) error {
+func (d *deployment) startEnvoy(binary string, p plan) error {
 	if p.listeners == nil {
-		p.listeners = everyMode(listener{})
+		p.listeners = append(everyMode(listener{}), httpModes...)
 	}
 	config, err := envoyConfig{
 		Listeners:   p.listeners,
-		Sidecar:     checks,
-		Upstream:    endpoint{Port: portOf(application.Listener)},
+		GRPCChecks:  portOf(d.grpcAddress),
+		HTTPChecks:  portOf(d.httpChecksAddress),
+		Upstream:    portOf(application.Listener.Addr().String()),
 		HealthCheck: p.healthCheck,
 		BodyLimit:   bodyLimit,
 	}.render()
@@ -176,18 +174,4 @@ func mergeSettings(defaults, changes string) ([]byte, error) {
 	maps.Copy(settings, changed)
 	maps.DeleteFunc(settings, func(_ string, value any) bool { return value == nil })
 	return yaml.Marshal(settings)
-}
-
-func twoFreePorts() (int, int, error) {
-	first, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return 0, 0, err
-	}
-	defer first.Close()
-	second, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return 0, 0, err
-	}
-	defer second.Close()
-	return portOf(first), portOf(second), nil
 }

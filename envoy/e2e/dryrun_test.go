@@ -32,7 +32,9 @@ func TestDryRun(t *testing.T) {
 				assert.NotContains(t, arrived, "x-auth-tenant")
 
 				assert.Subset(t, d.decisionRecord(t, answer.decisionID()), object{"decision": c.decision, "code": c.code, "dryRun": true})
-				assert.Subset(t, d.accessRecord(t, answer)["authz"], object{"decision": c.decision, "dry_run": "true"})
+				if !g.HTTPMode {
+					assert.Subset(t, d.accessRecord(t, answer)["authz"], object{"decision": c.decision, "dry_run": "true"})
+				}
 			})
 		})
 	}

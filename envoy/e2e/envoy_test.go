@@ -11,12 +11,12 @@ const bodyLimit = 256
 // listener is one way of configuring Envoy. All listeners of a deployment ask the same sidecar.
 type listener struct {
 	Name          string
-	Raw           bool   // headers in header_map and the body in raw_body
-	FailOpen      bool   // failure_mode_allow
-	AppendPeer    bool   // use_remote_address, which appends the peer to X-Forwarded-For
-	ProxyProtocol bool   // the client states its address, so tests need no real network
-	JWTAuthn      string // an issuer whose tokens Envoy verifies itself, against jwks.json
-	TLS           bool   // from server.pem, server.key and ca.pem; a client certificate is optional
+	Raw           bool // headers in header_map and the body in raw_body
+	FailOpen      bool // failure_mode_allow
+	AppendPeer    bool // use_remote_address, which appends the peer to X-Forwarded-For
+	ProxyProtocol bool // the client states its address, so tests need no real network
+	HTTPMode      bool // http_service in place of grpc_service
+	TLS           bool // from server.pem, server.key and ca.pem; a client certificate is optional
 }
 
 // everyMode returns base in both header encodings, each failing closed and open. No answer may
@@ -36,17 +36,17 @@ func everyMode(base listener) []listener {
 	return modes
 }
 
-// endpoint is a Unix socket's path or a loopback port.
-type endpoint struct {
-	Path string
-	Port int
+// httpModes must answer as everyMode does, but for what a route or a certificate says.
+var httpModes = []listener{
+	{Name: "http-text", HTTPMode: true},
+	{Name: "http-raw-fail-open", HTTPMode: true, Raw: true, FailOpen: true},
 }
 
 type envoyConfig struct {
-	Listeners         []listener
-	Sidecar, Upstream endpoint
-	HealthCheck       bool
-	BodyLimit         int
+	Listeners                        []listener
+	GRPCChecks, HTTPChecks, Upstream string // loopback ports
+	HealthCheck                      bool
+	BodyLimit                        int
 }
 
 func (c envoyConfig) render() ([]byte, error) {

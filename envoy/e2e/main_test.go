@@ -3,10 +3,10 @@ package e2e
 import (
 	"errors"
 	"fmt"
-	"net"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -88,4 +88,4 @@ func eventually(t *testing.T, check func() error) {
 	}
 }
 
-func portOf(listener net.Listener) int { return listener.Addr().(*net.TCPAddr).Port }
+func portOf(address string) string { return address[strings.LastIndexByte(address, ':')+1:] }

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
 	"strings"
 	"syscall"
@@ -56,6 +57,8 @@ func TestStoppingSidecarGoesOnAnswering(t *testing.T) {
 		{"a permit", get("/status"), permitted},
 		{"a refusal", get("/notes"), unauthenticated},
 	})
+	// In HTTP mode, each answer has Envoy drop its connection, and so look for another replica.
+	awaitMore(t, 0, func() float64 { return d.envoyMetric(t, "envoy_cluster_upstream_cx_close_notify", `"portcullis-http"`) })
 	finish()
 
 	d.killed = true
@@ -64,12 +67,14 @@ func TestStoppingSidecarGoesOnAnswering(t *testing.T) {
 
 func TestStopWritesEveryDecision(t *testing.T) {
 	t.Parallel()
-	d := deploy(t, plan{settings: "shutdown: {delay: 10ms, timeout: 1m}"})
+	neverFinishes := application.Listener.Addr()
+	d := deploy(t, plan{settings: fmt.Sprintf("shutdown: {wait_for: [%q], max_wait: 10ms, delay: 10ms, timeout: 1m}", neverFinishes)})
 	finish := d.keepSending(t, get("/status"), permitted)
 	awaitMore(t, 50, func() float64 { return d.metric(t, "privilege_access_decisions_total") })
 	ids := append(finish(), d.send(t, get("/status")).decisionID())
 
 	require.NoError(t, d.sidecar.Stop())
+	assert.Contains(t, d.sidecar.Stderr(), "shutdown.max_wait is over")
 	log := d.decisionLog(t)
 	assert.Equal(t, len(ids), strings.Count(log, "\n"))
 	for _, id := range ids {
@@ -83,7 +88,7 @@ func TestEnvoyWithoutTheSidecar(t *testing.T) {
 	t.Parallel()
 	d := deploy(t, plan{})
 	require.NoError(t, d.sidecar.Stop())
-	d.eachGateway(t, func(t *testing.T, g gateway) {
+	d.overGRPC().eachGateway(t, func(t *testing.T, g gateway) {
 		answer := g.send(t, forged(get("/payroll")))
 		if g.FailOpen {
 			assert.Equal(t, "admin", answer.echo(t).Headers["x-auth-roles"])

@@ -3,6 +3,7 @@ package e2e
 import (
 	"fmt"
 	"net/http"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -21,6 +22,7 @@ var (
 	preflight           = outcome{http.StatusOK, "cors_preflight"}
 	badPath             = outcome{http.StatusBadRequest, "bad_path"}
 	badHeader           = outcome{http.StatusBadRequest, "bad_header"}
+	badRequest          = outcome{http.StatusBadRequest, "bad_request"}
 	unauthenticated     = outcome{http.StatusUnauthorized, "unauthenticated"}
 	invalidCredential   = outcome{http.StatusUnauthorized, "invalid_credential"}
 	noMatch             = outcome{http.StatusForbidden, "no_match"}
@@ -59,6 +61,13 @@ func (d *deployment) eachGateway(t *testing.T, test func(*testing.T, gateway)) {
 	for _, g := range d.gateways {
 		t.Run(g.Name, func(t *testing.T) { test(t, g) })
 	}
+}
+
+// overGRPC leaves out the listeners in HTTP mode, for a test of what that mode does not carry.
+func (d *deployment) overGRPC() *deployment {
+	narrowed := *d
+	narrowed.gateways = slices.DeleteFunc(slices.Clone(d.gateways), func(g gateway) bool { return g.HTTPMode })
+	return &narrowed
 }
 
 // send uses the first listener, for tests to which Envoy's mode makes no difference.

@@ -24,7 +24,7 @@ func connect(authority string, headers ...string) request {
 
 // Envoy ends every tunnel at the upstream, and names a resource only for tunnel.example:443.
 func TestConnect(t *testing.T) {
-	d, alice := shared(t), as(t, "alice")
+	d, alice := shared(t).overGRPC(), as(t, "alice")
 	d.expect(t, cases{
 		{"no path", connect("other.example:443", alice), badPath},
 		{"a named resource without a token", connect("tunnel.example:443"), unauthenticated},
@@ -42,13 +42,5 @@ func TestConnect(t *testing.T) {
 		inner, err := exchange(conn, get("/inside"))
 		require.NoError(t, err)
 		assert.Equal(t, "GET /inside", inner.echo(t).Request)
-	})
-}
-
-func TestUnixSocket(t *testing.T) {
-	t.Parallel()
-	deploy(t, plan{unixSocket: true}).expect(t, cases{
-		{"a permit", get("/notes", as(t, "bob")), permitted},
-		{"a refusal", get("/payroll", as(t, "bob")), noMatch},
 	})
 }

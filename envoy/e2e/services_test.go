@@ -10,7 +10,7 @@ import (
 
 // Envoy names the service for billing.example, and a resource and action for its /legacy/approve.
 func TestContextExtensions(t *testing.T) {
-	d, alice := shared(t), as(t, "alice")
+	d, alice := shared(t).overGRPC(), as(t, "alice")
 	approval := call("POST", "/legacy/approve?id=7", alice).to("billing.example")
 	d.expect(t, cases{
 		{"the service from the settings", get("/cart", alice), permitted},
@@ -48,6 +48,8 @@ hosts:
 		{"a longer name", cart.to("shop.example.other.example"), unknownHost},
 		{"a public route on an unmapped host", get("/status").to("other.example"), unknownHost},
 		{"a forwarded host is not the host", get("/status", "X-Forwarded-Host: shop.example").to("other.example"), unknownHost},
+	})
+	d.overGRPC().expect(t, cases{
 		{"a route's own service needs no mapping", invoices.to("billing.example"), permitted},
 	})
 }

@@ -5,7 +5,6 @@ import (
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"fmt"
-	"net/http"
 	"net/url"
 	"testing"
 
@@ -13,30 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/portcullis-authz/portcullis/envoy/internal/harness"
-	"github.com/portcullis-authz/portcullis/envoy/internal/issuer"
 )
-
-func TestClaimsFromEnvoysJWTFilter(t *testing.T) {
-	t.Parallel()
-	d := deploy(t, plan{
-		settings:  fmt.Sprintf("identity: {envoy_jwt: [{issuer: %q}]}", mainIssuer.URL()),
-		files:     map[string]string{"jwks.json": mainIssuer.keysJSON(t)},
-		listeners: append(everyMode(listener{JWTAuthn: mainIssuer.URL()}), listener{Name: "unverified"}),
-	})
-	withoutTheFilter := d.gateways[len(d.gateways)-1]
-	d.gateways = d.gateways[:len(d.gateways)-1]
-
-	d.expect(t, cases{
-		{"a user", get("/notes", as(t, "bob")), permitted},
-		{"a user without the grant", get("/payroll", as(t, "bob")), noMatch},
-		{"a group", get("/notes", mainIssuer.bearer(t, "frank", issuer.Claims{"groups": []string{"staff"}})), permitted},
-		{"a claim", get("/vault", mainIssuer.bearer(t, "bob", issuer.Claims{"acr": "mfa"})), permitted},
-		{"no token", get("/notes"), unauthenticated},
-		{"a token that Envoy refuses itself", get("/notes", mainIssuer.bearer(t, "bob", issuer.Claims{"exp": 1})), outcome{status: http.StatusUnauthorized}},
-	})
-	assert.Equal(t, "bob", d.send(t, get("/notes", as(t, "bob"))).echo(t).Headers["x-auth-user"])
-	assert.Equal(t, unauthenticated, withoutTheFilter.send(t, get("/notes", as(t, "bob"))).outcome(), "nobody has verified this token")
-}
 
 func TestSPIFFEPrincipal(t *testing.T) {
 	t.Parallel()

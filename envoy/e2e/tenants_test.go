@@ -37,6 +37,8 @@ func TestTenants(t *testing.T) {
 		answer := g.send(t, forged(get("/t/acme/reports", tina)))
 		assert.Equal(t, map[string]string{"x-auth-user": "tina", "x-auth-roles": "analyst,everyone", "x-auth-tenant": "acme"},
 			answer.echo(t).Headers)
-		assert.Subset(t, d.accessRecord(t, answer)["authz"], object{"tenant": "acme"})
+		if !g.HTTPMode {
+			assert.Subset(t, d.accessRecord(t, answer)["authz"], object{"tenant": "acme"})
+		}
 	})
 }

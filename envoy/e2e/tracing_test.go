@@ -40,15 +40,12 @@ func init() { _ = os.Setenv("OTEL_BSP_SCHEDULE_DELAY", "20") }
 type tracedSidecar struct {
 	*deployment
 	collector *tracingtest.Collector
-	checks    endpoint
 }
 
 func startTracedSidecar(t *testing.T, settings string) tracedSidecar {
 	s := tracedSidecar{deployment: &deployment{dir: t.TempDir()}, collector: tracingtest.Start(t, "")}
 	require.NoError(t, s.writeFiles(nil))
-	var err error
-	s.checks, err = s.startSidecar(plan{settings: fmt.Sprintf("tracing: {endpoint: %q, %s}", s.collector.URL, settings)})
-	require.NoError(t, err)
+	require.NoError(t, s.startSidecar(plan{settings: fmt.Sprintf("tracing: {endpoint: %q, %s}", s.collector.URL, settings)}))
 	harness.Supervise(t, "the sidecar", s.sidecar)
 	return s
 }
@@ -69,11 +66,11 @@ admin:`,
         envoy.extensions.upstreams.http.v3.HttpProtocolOptions:
           "@type": type.googleapis.com/envoy.extensions.upstreams.http.v3.HttpProtocolOptions
           explicit_http_config: {%s: {}}
-      load_assignment: {cluster_name: collector, endpoints: [{lb_endpoints: [{endpoint: {address: {socket_address: {address: 127.0.0.1, port_value: %d}}}}]}]}`,
-				map[string]string{openTelemetry: "http2_protocol_options", zipkin: "http_protocol_options"}[provider], portOf(collector.Listener)),
+      load_assignment: {cluster_name: collector, endpoints: [{lb_endpoints: [{endpoint: {address: {socket_address: {address: 127.0.0.1, port_value: %s}}}}]}]}`,
+				map[string]string{openTelemetry: "http2_protocol_options", zipkin: "http_protocol_options"}[provider], portOf(collector.Listener.Addr().String())),
 		}
 	}
-	return gateway{address: strings.TrimPrefix(harness.StartEnvoy(t, fmt.Sprint("127.0.0.1:", s.checks.Port), edits...), "http://")}
+	return gateway{address: strings.TrimPrefix(harness.StartEnvoy(t, s.grpcAddress, edits...), "http://")}
 }
 
 // finish waits for the spans expected, stops the sidecar, which flushes any others, and returns them all.
