@@ -20,7 +20,7 @@ spec:
     spec:
       {{- include "portcullis.podSpec" (list . 65532) | nindent 6 }}
       {{- include "portcullis.spread" $this | nindent 6 }}
-      # Envoy's preStop, then the sidecar's shutdown.timeout and time to deliver the spool.
+      # Envoy's preStop, then the sidecar's shutdown.timeout and shutdown.audit_wait.
       terminationGracePeriodSeconds: 50
       # As a native sidecar, it starts before Envoy and is told to stop only when Envoy has ended.
       initContainers:

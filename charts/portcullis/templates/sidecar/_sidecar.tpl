@@ -29,8 +29,8 @@ state_dir: /var/lib/portcullis/state
 {{- with $values.check.maxBodyBytes }}
 envoy_body_limit: {{ int . }}
 {{- end }}
-{{- /* A shared sidecar answers until proxies have dropped it. The others are stopped after what they guard. */}}
-shutdown: {delay: {{ ternary "10s" "0s" $shared }}, timeout: 10s}
+{{- /* A shared sidecar answers until proxies have dropped it. The others are stopped after what they guard. The spool goes with the pod. */}}
+shutdown: {delay: {{ ternary "10s" "0s" $shared }}, timeout: 10s, audit_wait: 10s}
 {{- end -}}
 
 {{/* The data of a sidecar's ConfigMap. */}}

@@ -18,7 +18,7 @@ spec:
     spec:
       {{- include "portcullis.podSpec" (list . 65532) | nindent 6 }}
       {{- include "portcullis.spread" $this | nindent 6 }}
-      # shutdown.delay, shutdown.timeout, and time to deliver the spool.
+      # shutdown.delay, shutdown.timeout and shutdown.audit_wait, with room to spare.
       terminationGracePeriodSeconds: 40
       containers:
         {{- include "portcullis.sidecar.container" $this | nindent 8 }}
