@@ -105,7 +105,7 @@ func accessRequestOf(e *exchange) *pdp.AccessRequest {
 	return request
 }
 
-// decider is the store, or one of its writes.
+// decider is the store, a moment of it, or one of its writes.
 type decider interface {
 	Decide(context.Context, *pdp.AccessRequest) (pdp.Decision, error)
 	AdministeredTenants(context.Context, *pdp.AccessRequest) ([]string, error)

@@ -9,6 +9,8 @@ import (
 	"slices"
 
 	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/portcullis-authz/portcullis/control/internal/store"
 )
 
 // anyName can be no entry's name, because it ends in a space. So only a wildcard matches it.
@@ -33,7 +35,11 @@ func (a *Auth) RegisterRights(api huma.API, isOpenToTenants func(*huma.Operation
 		if _, err := chosenTenant(e.request); err != nil {
 			return nil, err
 		}
-		found, err := a.rightsOf(ctx, a.store, e, operationsOf(api), isOpenToTenants)
+		var found rights
+		err := a.store.AtOneMoment(ctx, func(moment *store.Moment) (err error) {
+			found, err = a.rightsOf(ctx, moment, e, operationsOf(api), isOpenToTenants)
+			return err
+		})
 		if err == nil && found.OwnPassword {
 			var user account
 			user, err = accountNamed(ctx, a.pool, e.name)

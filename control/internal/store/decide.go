@@ -51,16 +51,20 @@ func evaluateNow[T any](ctx context.Context, s *Store, request *pdp.AccessReques
 	return result, err
 }
 
-// evaluate learns which resource records a request needs by trying it. It then
+func evaluate[T any](ctx context.Context, q Querier, request *pdp.AccessRequest, run engine[T], coreOf func(state) (*compiledCore, error)) (T, error) {
+	return evaluateFrom(func(keys []string) (state, []record, error) { return readRecords(ctx, q, keys) }, request, run, coreOf)
+}
+
+// evaluateFrom learns which resource records a request needs by trying it. It then
 // reads every record again, so that the answer comes from one state.
-func evaluate[T any](ctx context.Context, q Querier, request *pdp.AccessRequest, run engine[T], coreOf func(state) (*compiledCore, error)) (none T, _ error) {
+func evaluateFrom[T any](read func(keys []string) (state, []record, error), request *pdp.AccessRequest, run engine[T], coreOf func(state) (*compiledCore, error)) (none T, _ error) {
 	timed := *request
 	if timed.Environment.Time.IsZero() {
 		timed.Environment.Time = time.Now()
 	}
 	keys := []string{syncv1.UserKeyPrefix + request.UserID}
 	for {
-		current, records, err := readRecords(ctx, q, keys)
+		current, records, err := read(keys)
 		if err != nil {
 			return none, err
 		}

@@ -14,7 +14,7 @@ import (
 // under the request's circumstances. If the request names a tenant, only that one is considered.
 func (s *Store) AdministeredTenants(ctx context.Context, request *pdp.AccessRequest) (names []string, err error) {
 	err = s.readWithCore(ctx, func(tx pgx.Tx, core *compiledCore) error {
-		names, err = administeredTenants(ctx, tx, core, request)
+		names, err = administeredTenants(core, request, func(name string) (*Entry[pdp.User], error) { return users.byName(ctx, tx, name) })
 		return err
 	})
 	return names, err
@@ -26,7 +26,7 @@ func (tx *Tx) AdministeredTenants(ctx context.Context, request *pdp.AccessReques
 	if err != nil {
 		return nil, err
 	}
-	return administeredTenants(ctx, tx, core, request)
+	return administeredTenants(core, request, func(name string) (*Entry[pdp.User], error) { return users.byName(ctx, tx, name) })
 }
 
 func (s *Store) readWithCore(ctx context.Context, read func(pgx.Tx, *compiledCore) error) error {
@@ -43,11 +43,11 @@ func (s *Store) readWithCore(ctx context.Context, read func(pgx.Tx, *compiledCor
 	})
 }
 
-func administeredTenants(ctx context.Context, q Querier, core *compiledCore, request *pdp.AccessRequest) (names []string, _ error) {
+func administeredTenants(core *compiledCore, request *pdp.AccessRequest, userNamed func(string) (*Entry[pdp.User], error)) (names []string, _ error) {
 	if role := named(roles, core.Model.Roles, RoleTenantAdmin); role == nil || IsNamesake(role) {
 		return nil, nil
 	}
-	user, err := users.byName(ctx, q, request.UserID)
+	user, err := userNamed(request.UserID)
 	if user == nil {
 		return nil, err
 	}
