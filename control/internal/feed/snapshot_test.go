@@ -30,7 +30,8 @@ func withRedis(t *testing.T, url string) func(*Feed) {
 // snapshot is nil unless Redis holds one that verifies.
 func (r *replica) snapshot() *syncv1.Update {
 	signed, update := &syncv1.Signed{}, &syncv1.Update{}
-	value, _ := r.options.Redis.Get(r.t.Context(), snapshotKey).Bytes()
+	// Polling megabytes of junk would starve the replica.
+	value, _ := r.options.Redis.GetRange(r.t.Context(), snapshotKey, 0, 64<<10).Bytes()
 	if proto.Unmarshal(value, signed) != nil || signed.Open(update, r.hub.current().core.PublicKeys) != nil {
 		return nil
 	}
