@@ -37,7 +37,7 @@ func newCounter(folder, sidecar, stream string) (*counter, error) {
 	if err := unix.Statfs(folder, &system); err != nil || system.Type != tmpfsMagic {
 		return nil, errors.Join(fmt.Errorf("%s is not a tmpfs", folder), err)
 	}
-	file, err := os.OpenFile(filepath.Join(folder, counterPrefix+sidecar+"."+stream), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600) //nolint:gosec // Both names are UUIDs.
+	file, err := os.OpenFile(filepath.Join(folder, counterPrefix+sidecar+"."+stream), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +51,7 @@ func newCounter(folder, sidecar, stream string) (*counter, error) {
 		c.mapping, err = unix.Mmap(int(file.Fd()), 0, counterBytes, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
 	}
 	if err != nil {
-		return nil, errors.Join(err, file.Close(), os.Remove(file.Name())) //nolint:gosec // The file just made.
+		return nil, errors.Join(err, file.Close(), os.Remove(file.Name()))
 	}
 	return c, nil
 }

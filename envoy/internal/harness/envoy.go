@@ -28,7 +28,7 @@ func StartEnvoy(t *testing.T, sidecarAddress string, edits ...string) string {
 		"timeout: 2s", fmt.Sprintf("timeout: %.0fs", launch.Patience.Seconds()),
 	}, edits...)...).Replace(string(demo))
 	dir := t.TempDir()
-	require.NoError(t, os.WriteFile(filepath.Join(dir, "envoy.yaml"), []byte(config), 0o600)) //nolint:gosec // The test's own folder.
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "envoy.yaml"), []byte(config), 0o600))
 
 	binary, err := launch.FindEnvoy()
 	require.NoError(t, err)
