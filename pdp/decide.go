@@ -26,6 +26,9 @@ func (d *Decision) refuse(code Code, reason string) {
 // if given, while the evaluation still holds that reading's matches.
 func (e *evaluation) decide(decision *Decision, afterReading func()) {
 	request := &e.request
+	if !request.Environment.Now.IsZero() && e.asOf.IsZero() {
+		e.chooseStricterMoment()
+	}
 	e.snapshot.users.beginSearch(&e.search, request.UserID)
 	if reason := e.parsePaths(); reason != "" {
 		decision.refuse(CodeBadPath, reason)

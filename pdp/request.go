@@ -38,7 +38,10 @@ type AccessRequest struct {
 // Environment is what conditions read as environment.NAME.
 type Environment struct {
 	// Time is the moment of the decision. The zero value means now.
-	Time        time.Time
+	Time time.Time
+	// Now is the present, for a Time that a caller has chosen. Roles, assignments
+	// and relationships must then allow a permit at both moments.
+	Now         time.Time
 	IPAddress   string
 	UserAgent   string
 	RequestSize json.Number

@@ -62,6 +62,9 @@ func (f *Follower) decide(ctx context.Context, request *pdp.AccessRequest, expla
 		attempts.Put(a)
 	}()
 	a.cache, a.now, a.recalled, a.explaining = f.cache, request.Environment.Time, f.recalled.Load(), explaining
+	if now := request.Environment.Now; !now.IsZero() {
+		a.now = now // A time that the caller chose must not make old state look fresh.
+	}
 	var wait context.Context
 	var failure error
 	for {

@@ -155,6 +155,8 @@ func TestPastTheLimitOnlyEmergencyGrantsWork(t *testing.T) {
 	} {
 		assert.Equal(t, want, describe(s.result(request[0], request[1], later)), request)
 	}
+	backdated := &pdp.AccessRequest{UserID: "alice", Resource: "docs", Action: "GET", Environment: pdp.Environment{Time: time.Now(), Now: later}}
+	assert.Equal(t, "lacking PERMIT", describe(s.Decide(t.Context(), backdated)))
 }
 
 func TestARecordThatDoesNotLoadIsNeverGuessedAt(t *testing.T) {

@@ -9,10 +9,11 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/portcullis-authz/portcullis/control/api/authzen"
 	"github.com/portcullis-authz/portcullis/control/api/health"
 )
 
-func newHTTPServer(readiness *readiness, figures func() health.Figures, metrics prometheus.Gatherer, log *slog.Logger) *http.Server {
+func newHTTPServer(readiness *readiness, figures func() health.Figures, metrics prometheus.Gatherer, evaluations http.Handler, log *slog.Logger) *http.Server {
 	routes := http.NewServeMux()
 	routes.Handle("GET /metrics", promhttp.HandlerFor(metrics, promhttp.HandlerOpts{}))
 	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
@@ -26,6 +27,8 @@ func newHTTPServer(readiness *readiness, figures func() health.Figures, metrics 
 		_, _ = io.WriteString(w, "ready\n")
 	})
 	health.NewMonitor(readiness.isReady, figures).Register(routes)
+	routes.Handle(authzen.Prefix, evaluations)
+	routes.Handle(authzen.MetadataPath, evaluations)
 	return &http.Server{
 		Handler:      routes,
 		ReadTimeout:  10 * time.Second,

@@ -44,8 +44,12 @@ func Run(ctx context.Context, config settings.Settings, log *slog.Logger, reopen
 	defer stop()
 	workers.Go(func() { paceGC(background) })
 	workers.Go(func() { reopenOnSignal(background, core, reopen) })
+	evaluations, err := newAuthZEN(config, core.Checker, log)
+	if err != nil {
+		return err
+	}
 	readiness := newReadiness()
-	probes := newHTTPServer(readiness, core.Figures, prometheus.Gatherers{ofProcess, core.Metrics}, log)
+	probes := newHTTPServer(readiness, core.Figures, prometheus.Gatherers{ofProcess, core.Metrics}, evaluations, log)
 	return serve(ctx, config, core.Checker, probes, readiness, core.Ready(), log)
 }
 

@@ -72,6 +72,7 @@ func fullSettings() Settings {
 			Header:   "x-user-id", HeaderPrefix: new("legacy:"), CacheSize: "64MiB",
 		},
 		EnvoyBodyLimit: 8192,
+		AuthZEN:        AuthZEN{TokenFile: "/authzen/token"},
 		Audit: Audit{
 			File: "stdout", SpoolSize: 1 << 30, SamplePermits: 0.25, QueryValues: true, Withhold: []string{"token.email"},
 			OTLP: OTLP{Endpoint: "https://otel.example.test", Protocol: "http", HeadersFile: "/otel/headers", CAFile: "/otel/ca.pem", CertFile: "/otel/cert.pem", KeyFile: "/otel/key.pem"},
@@ -102,6 +103,7 @@ var fullEnvironment = map[string]string{
 	"IDENTITY_ENVOY_JWT":            `[{issuer: "https://other.example.test", username_prefix: "other:"}]`,
 	"IDENTITY_SPIFFE_TRUST_DOMAINS": `["cluster.local", "example.test"]`,
 	"IDENTITY_HEADER":               "x-user-id", "IDENTITY_HEADER_PREFIX": "legacy:", "IDENTITY_CACHE_SIZE": "64MiB",
+	"AUTHZEN_ENABLED": "no", "AUTHZEN_TOKEN": "", "AUTHZEN_TOKEN_FILE": "/authzen/token",
 	"AUDIT_DELIVER": "no", "AUDIT_SPOOL_SIZE": "1GiB", "AUDIT_SAMPLE_PERMITS": ".25", "AUDIT_QUERY_VALUES": "true", "AUDIT_WITHHOLD": "token.email",
 	"AUDIT_OTLP_ENDPOINT": "https://otel.example.test", "AUDIT_OTLP_PROTOCOL": "http", "AUDIT_OTLP_HEADERS_FILE": "/otel/headers",
 	"AUDIT_OTLP_CA_FILE": "/otel/ca.pem", "AUDIT_OTLP_CERT_FILE": "/otel/cert.pem", "AUDIT_OTLP_KEY_FILE": "/otel/key.pem",
@@ -123,6 +125,7 @@ func TestDefaults(t *testing.T) {
 		Listen:  Listen{GRPC: "127.0.0.1:9191", HTTP: "127.0.0.1:9192", SocketMode: 0o660},
 		Control: Control{Timeout: 150 * time.Millisecond, MaxStaleness: time.Hour, CacheSize: 32 << 20}, Redis: Redis{Prefix: "portcullis:"},
 		Audit:     Audit{Deliver: true, SpoolSize: 256 << 20, SamplePermits: 1, OTLP: OTLP{Protocol: "grpc"}},
+		AuthZEN:   AuthZEN{Enabled: true},
 		Tracing:   tracing.Settings{Protocol: "grpc", SampleRatio: 1, MaxPerSecond: 100},
 		ModelFile: "model.yaml", EnvoyBodyLimit: 256, Shutdown: Shutdown{MaxWait: 20 * time.Second, Timeout: 10 * time.Second}, Log: Log{Level: slog.LevelInfo, Format: "text"},
 	}

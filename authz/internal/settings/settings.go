@@ -28,6 +28,7 @@ type Settings struct {
 	TrustedProxies      []netip.Prefix    `mapstructure:"trusted_proxies" usage:"addresses and ranges whose X-Forwarded-For is believed"`
 	EnvoyBodyLimit      int               `mapstructure:"envoy_body_limit" default:"256" usage:"at most Envoy's max_request_bytes; a shorter streamed body counts as whole"`
 	Identity            identity.Settings `mapstructure:"identity"`
+	AuthZEN             AuthZEN           `mapstructure:"authzen"`
 	Audit               Audit             `mapstructure:"audit"`
 	Tracing             tracing.Settings  `mapstructure:"tracing"`
 	DryRun              bool              `mapstructure:"dry_run" usage:"record decisions but let every request through"`
@@ -42,7 +43,7 @@ type Settings struct {
 type Listen struct {
 	// GRPC and HTTPChecks are host:port or a Unix socket. Endpoint tells which.
 	GRPC       string      `mapstructure:"grpc" default:"127.0.0.1:9191" usage:"host:port or unix:PATH for Envoy's checks"`
-	HTTP       string      `mapstructure:"http" default:"127.0.0.1:9192" usage:"host:port for /healthz, /readyz and /metrics"`
+	HTTP       string      `mapstructure:"http" default:"127.0.0.1:9192" usage:"host:port for /healthz, /readyz, /metrics and AuthZEN"`
 	HTTPChecks string      `mapstructure:"http_checks" usage:"host:port or unix:PATH for Envoy's checks in HTTP mode; without it there are none"`
 	Pprof      string      `mapstructure:"pprof" usage:"host:port for Go's profiles; without it there are none"`
 	SocketMode fs.FileMode `mapstructure:"socket_mode" default:"0660" usage:"permissions of the Unix socket, in octal"`

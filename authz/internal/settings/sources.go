@@ -51,7 +51,7 @@ func (s *Settings) resolvePaths(folder string) {
 		return filepath.Join(folder, path)
 	}
 	tls := &s.Control.TLS
-	for _, path := range []*string{&s.ModelFile, &s.StateDir, &s.Control.TokenFile, &s.Redis.URLFile, &tls.CAFile, &tls.CertFile, &tls.KeyFile,
+	for _, path := range []*string{&s.ModelFile, &s.StateDir, &s.Control.TokenFile, &s.Redis.URLFile, &s.AuthZEN.TokenFile, &tls.CAFile, &tls.CertFile, &tls.KeyFile,
 		&s.Tracing.HeadersFile, &s.Tracing.CAFile, &s.Tracing.CertFile, &s.Tracing.KeyFile} {
 		*path = resolve(*path)
 	}

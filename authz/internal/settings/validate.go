@@ -7,7 +7,7 @@ import (
 
 // validate checks what shows only once all sources are merged.
 func (s *Settings) validate() error {
-	problems := []error{s.Listen.validate(), s.Shutdown.validate(s.Listen), s.Tracing.Validate(), s.Audit.validate()}
+	problems := []error{s.Listen.validate(), s.Shutdown.validate(s.Listen), s.Tracing.Validate(), s.Audit.validate(), s.AuthZEN.validate()}
 	switch {
 	case s.ModelFile == "" && s.Control.Address == "":
 		problems = append(problems, errors.New("model_file or control.address is required: set one in the settings file, with --model-file or with PORTCULLIS_MODEL_FILE"))

@@ -48,7 +48,7 @@ func parseString(node *yaml.Node, path string) (string, error) {
 	text, name := node.Value, lastName(path)
 	on, notSwitch := parseSwitch(text)
 	switch {
-	case path == "control.token" || path == "redis.url":
+	case path == "control.token" || path == "authzen.token" || path == "redis.url":
 		// No error may quote a secret.
 		return strings.TrimFunc(text, isInvisible), nil
 	case strings.TrimFunc(text, isInvisible) != text && !strings.HasSuffix(name, "_prefix"):

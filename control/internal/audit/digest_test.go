@@ -132,7 +132,7 @@ func TestPassingFailuresLoseNothing(t *testing.T) {
 func TestEvaluationsAreKeptAndAreNoTraffic(t *testing.T) {
 	l := newLedger(t)
 	seen := l.note("all", nil)
-	id := l.RecordEvaluation("auditor", &pdp.AccessRequest{UserID: "noor\x00", Resource: "/a?key=secret"}, &pdp.Decision{Verdict: pdp.Deny}, time.Now())
+	id := l.RecordEvaluation("auditor", "", &pdp.AccessRequest{UserID: "noor\x00", Resource: "/a?key=secret"}, &pdp.Decision{Verdict: pdp.Deny}, time.Now())
 	stopped, stop := context.WithCancel(t.Context())
 	stop()
 	l.Run(stopped) // Stopping stores what is queued.

@@ -31,13 +31,13 @@ type evaluations struct {
 	first, end uint64
 }
 
-// RecordEvaluation stores an answer of the evaluate route in the background, and returns its id.
-func (t *Trail) RecordEvaluation(caller string, request *pdp.AccessRequest, decision *pdp.Decision, started time.Time) string {
+// RecordEvaluation stores an answer of the evaluate route, or of AuthZEN, in the background, and returns its id.
+func (t *Trail) RecordEvaluation(caller, requestID string, request *pdp.AccessRequest, decision *pdp.Decision, started time.Time) string {
 	id := NewID(started)
 	resource, _, _ := strings.Cut(request.Resource, "?")
 	resource, _, _ = strings.Cut(resource, "#") // A fragment can hold a token.
 	d := &syncv1.Decision{
-		Id: id[:], Time: started.UnixMicro(), DurationNanos: int64(time.Since(started)), Source: caller,
+		Id: id[:], Time: started.UnixMicro(), DurationNanos: int64(time.Since(started)), Source: caller, RequestId: requestID,
 		User: request.UserID, Groups: slices.Clone(request.Groups), Service: request.Service, Tenant: request.Tenant, Host: request.HTTP.Host,
 		Resource: resource, Query: new(pdp.Inputs).NoteQuery(request.Resource), Action: request.Action, AllowEncodedSlashes: request.AllowEncodedSlashes,
 		ClientAddress: request.Environment.IPAddress, UserAgent: request.Environment.UserAgent,

@@ -88,12 +88,13 @@ func (a *Auth) authenticate(ctx context.Context, r *http.Request) (caller, error
 }
 
 func accessRequestOf(e *exchange) *pdp.AccessRequest {
-	r, resource := e.request, resourceOf(e.request)
+	r := e.request
+	method, resource := rightFor(r)
 	request := &pdp.AccessRequest{
-		UserID: e.name, Groups: e.groups, Service: store.Service, Resource: resource, Action: r.Method, ListRoles: true,
+		UserID: e.name, Groups: e.groups, Service: store.Service, Resource: resource, Action: method, ListRoles: true,
 		Environment: pdp.Environment{UserAgent: r.UserAgent()},
 		HTTP: pdp.HTTPRequest{
-			Method: r.Method, Host: r.Host, Path: strings.TrimSuffix(resource+"?"+r.URL.RawQuery, "?"),
+			Method: method, Host: r.Host, Path: strings.TrimSuffix(resource+"?"+r.URL.RawQuery, "?"),
 			Headers: conditionHeaders(r.Header), BodyUnknown: r.ContentLength != 0,
 		},
 	}

@@ -5,6 +5,8 @@ import (
 	"net/url"
 	"regexp"
 	"strings"
+
+	"github.com/portcullis-authz/portcullis/control/api/authzen"
 )
 
 // admission is what a route asks of its caller.
@@ -20,6 +22,7 @@ const (
 
 var admissions = map[string]admission{
 	"GET /api/v1/auth/methods":            needsNothing,
+	"GET " + authzen.MetadataPath:         needsNothing,
 	"POST /api/v1/auth/login":             needsNothing,
 	"GET /api/v1/auth/oidc/login":         needsNothing,
 	"GET /api/v1/auth/oidc/callback":      needsNothing,
@@ -55,6 +58,23 @@ func admissionOf(r *http.Request) admission {
 		return matched.admission
 	}
 	return needsPermit
+}
+
+// standIns gives each AuthZEN endpoint the route that tells the same, so that the grants and denies of that one hold for both.
+var standIns = map[string]struct{ method, resource string }{
+	authzen.EvaluationPath:                         {http.MethodPost, "/api/v1/privileges/evaluate"},
+	authzen.EvaluationsPath:                        {http.MethodPost, "/api/v1/privileges/evaluate"},
+	authzen.SearchPath + string(authzen.Subjects):  {http.MethodGet, "/api/v1/access/who-can"},
+	authzen.SearchPath + string(authzen.Resources): {http.MethodGet, "/api/v1/access/what-can/" + url.PathEscape(anyName)},
+	authzen.SearchPath + string(authzen.Actions):   {http.MethodGet, "/api/v1/access/what-can/" + url.PathEscape(anyName)},
+}
+
+// rightFor returns the action and resource that a request needs a permit for.
+func rightFor(r *http.Request) (method, resource string) {
+	if route, found := standIns[r.URL.Path]; found {
+		return route.method, route.resource
+	}
+	return r.Method, resourceOf(r)
 }
 
 // ambiguous finds what the engine refuses in a segment, or reads in two ways.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/portcullis-authz/portcullis/control/internal/store"
 	"github.com/portcullis-authz/portcullis/pdp"
 )
 
@@ -45,7 +46,7 @@ func (c *catalog) newInquiry(ctx context.Context, question Question) (*inquiry, 
 		Resource: question.Resource, Action: question.Action, Service: question.Service, Tenant: question.Tenant,
 		Environment: pdp.Environment{Time: c.window.Until},
 	}}
-	i.resources = &resourceReader{known: map[string]*pdp.ResourceRecord{}, read: func(key string) (*pdp.ResourceRecord, error) { return c.Resources(ctx, key) }}
+	i.resources = newResourceReader(ctx, c.Survey)
 	explanation := c.Snapshot.ExplainWith(&i.request, pdp.Records{})
 	if explanation.Decision.Code == pdp.CodeBadPath {
 		return nil, invalid("resource", "%s", explanation.Decision.Reason)
@@ -82,17 +83,25 @@ func (i *inquiry) foresee(user string, groups []string, records pdp.Records, als
 // foreseeUser leaves conditions on user.groups open, since only the groups that roles name are counted.
 func (i *inquiry) foreseeUser(name string, entry *pdp.User, groups []string) (found UserProspect, listed bool, err error) {
 	var records pdp.Records
-	if entry != nil {
-		if records.User, err = i.Snapshot.CompileUser(entry); err != nil {
-			// Not wrapped, because the fault is not in the caller's input.
-			return found, false, fmt.Errorf("the stored user %q is not valid: %s", name, err.Error())
-		}
-	} else if groups == nil {
-		return found, false, nil
+	if records.User, err = compileUser(i.Snapshot, entry); err != nil || entry == nil && groups == nil {
+		return found, false, err
 	}
 	found = UserProspect{name, entry != nil, groups, i.foresee(name, groups, records, "user.groups")}
 	keptOut := found.Role != "" || found.Policy != "" || found.Code == pdp.CodeInactiveUser
 	return found, found.Answer != No || i.listRefused && keptOut, nil
+}
+
+// compileUser takes nil for a caller outside the directory.
+func compileUser(snapshot *pdp.Snapshot, entry *pdp.User) (*pdp.UserRecord, error) {
+	if entry == nil {
+		return nil, nil
+	}
+	record, err := snapshot.CompileUser(entry)
+	if err != nil {
+		// Not wrapped, because the fault is not in the caller's input.
+		return nil, fmt.Errorf("the stored user %q is not valid: %s", entry.Username, err.Error())
+	}
+	return record, nil
 }
 
 // resourceReader reads the few records that one request can need.
@@ -101,6 +110,10 @@ type resourceReader struct {
 	known map[string]*pdp.ResourceRecord
 	// err voids every answer.
 	err error
+}
+
+func newResourceReader(ctx context.Context, survey *store.Survey) *resourceReader {
+	return &resourceReader{known: map[string]*pdp.ResourceRecord{}, read: func(key string) (*pdp.ResourceRecord, error) { return survey.Resources(ctx, key) }}
 }
 
 func (r *resourceReader) Resource(key string) (*pdp.ResourceRecord, bool) {

@@ -10,6 +10,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/require"
 
+	"github.com/portcullis-authz/portcullis/control/api/authzen"
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 	"github.com/portcullis-authz/portcullis/control/internal/audit"
 	"github.com/portcullis-authz/portcullis/control/internal/audit/audittest"
@@ -79,6 +80,26 @@ func BenchmarkReports(b *testing.B) {
 		b.Run(target, func(b *testing.B) {
 			for b.Loop() {
 				require.NoError(b, c.call("GET", "access/"+target, "", nil, nil))
+			}
+		})
+	}
+}
+
+// BenchmarkSearch asks for one page among a million users, of whom half hold the role common and a hundred the role rare.
+func BenchmarkSearch(b *testing.B) {
+	c := found(b, `
+permissions: [{name: common, resource: doc/*, action: common}, {name: rare, resource: doc/*, action: rare}]
+roles: [{name: common, permissions: [common]}, {name: rare, permissions: [rare]}]
+policies: [{name: by-unit, target: {actions: [policy]}, rules: [{effect: Permit, condition: {user.unit: {equals: none}}}]}]`)
+	c.sql(`INSERT INTO users (username) SELECT 'user' || n FROM generate_series(1, 1000000) n;
+		INSERT INTO user_roles (user_id, role_id, position, assigned_by) SELECT u.id, r.id, 0, 'test' FROM users u
+		JOIN roles r ON r.name = CASE WHEN u.username LIKE '%9999' THEN 'rare' WHEN u.username ~ '[02468]$' THEN 'common' END; ANALYZE`)
+	for action, results := range map[string]int{"common": 1000, "rare": 100, "policy": 0} {
+		b.Run(action, func(b *testing.B) {
+			for b.Loop() {
+				users, _, err := c.Reports.Search(b.Context(), &authzen.Search{Seeks: authzen.Subjects, Request: pdp.AccessRequest{Resource: "doc/1", Action: action}, Limit: 1000})
+				require.NoError(b, err)
+				require.Len(b, users, results)
 			}
 		})
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 var (
-	publicOperations = []string{"getSignInMethods", "signIn", "beginOIDC", "finishOIDC"}
+	publicOperations = []string{"getSignInMethods", "signIn", "beginOIDC", "finishOIDC", "getAuthZENMetadata"}
 	// ownOperations are open to every user, for their own account alone.
 	ownOperations = []string{"getIdentity", "getRights", "signOut", "listTokens", "createToken", "revokeToken", "breakGlass", "getOwnGlass", "endOwnGlassBreaks"}
 )
@@ -58,7 +58,7 @@ users: [{username: root, roles: [root]}, {username: reader, roles: [PORTCULLIS_A
 				continue
 			}
 			assert.Equal(t, 403, root.call(route, body).status, "an application's administrator: %s", id)
-			reads := method == "get" || id == "evaluate" || id == "checkPolicy" || id == "discoverPermissions" || strings.HasPrefix(id, "replay")
+			reads := method == "get" || strings.HasPrefix(template, "/access/v1/") || id == "evaluate" || id == "checkPolicy" || id == "discoverPermissions" || strings.HasPrefix(id, "replay")
 			assert.Equal(t, !reads, auditor.call(route, body).status == 403, "the auditor: %s", id)
 		}
 	}
@@ -77,6 +77,7 @@ func TestEveryWriteOfTheModelCanWait(t *testing.T) {
 	// These make no revision.
 	exempt := []string{"evaluate", "replayModel", "replayRole", "replayPolicy", "checkPolicy", "discoverPermissions", "acknowledgeAlert", "cancelApproval", "startWatch", "endWatch", "signIn", "signOut", "createToken", "revokeToken", "setPassword", "removePassword"}
 	exempt = append(exempt, "requestRole", "rejectRoleRequest", "withdrawRoleRequest", "reviewGlassBreak")
+	exempt = append(exempt, "evaluateAccess", "evaluateAccessBatch", "searchSubjects", "searchResources", "searchActions")
 	for _, methods := range specified(t).Paths {
 		for method, operation := range methods {
 			if method != "get" && !slices.Contains(exempt, operation.OperationID) {

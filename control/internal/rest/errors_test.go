@@ -117,6 +117,7 @@ func TestADatabaseOutageIs503(t *testing.T) {
 	for route, body := range map[string]string{
 		"GET users": "", "GET export": "", "GET sidecars": "", "GET tokens": "", "DELETE roles/noor/auditor?wait=true": "", "POST apply": company,
 		"POST privileges/evaluate": `{"resource": "x", "action": "GET"}`, "POST signing-keys": "",
+		"POST /access/v1/evaluations": fmt.Sprintf(`{"evaluations": [%s]}`, onDoc("noor", "read", "1")), "POST /access/v1/search/action": onDoc("noor", "read", "1").String(),
 	} {
 		down := a.call(route, body)
 		down.refused(503, "database")

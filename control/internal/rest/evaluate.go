@@ -80,6 +80,6 @@ func (s *service) evaluate(ctx context.Context, input *evaluateInput) (*evaluate
 	if err != nil {
 		return nil, err
 	}
-	id := s.Trail.RecordEvaluation(actor.Name, &request, &answer.Decision, started)
+	id := s.Trail.RecordEvaluation(actor.Name, "", &request, &answer.Decision, started)
 	return &evaluated{id, evaluation{answer.Decision, answer.Steps}}, nil
 }

@@ -25,6 +25,9 @@ const (
 // a route whose caller is another product.
 const openQuery = "openQuery"
 
+// ownBodyRules is the operation metadata for a route whose standard says how to refuse a body.
+const ownBodyRules = "ownBodyRules"
+
 // guard refuses what huma would pass over in silence, or would find only after reading it all.
 func guard(ctx huma.Context, next func(huma.Context)) {
 	request, writer := humago.Unwrap(ctx)
@@ -96,6 +99,9 @@ func checkQuery(operation *huma.Operation, request *http.Request) *problem {
 }
 
 func checkBody(operation *huma.Operation, request *http.Request) *problem {
+	if operation.Metadata[ownBodyRules] == true {
+		return nil
+	}
 	if operation.RequestBody == nil {
 		if request.ContentLength > 0 && operation.Method == http.MethodDelete {
 			// Whoever sends one expects it to narrow what is deleted.

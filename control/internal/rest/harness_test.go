@@ -64,7 +64,9 @@ func (a *api) call(route, body string, headers ...string) answer {
 	request, err := http.NewRequestWithContext(a.t.Context(), method, a.URL+path, strings.NewReader(body))
 	require.NoError(a.t, err)
 	request.URL.Opaque, _, _ = strings.Cut(path, "?") // Sent as it is spelt.
-	if body != "" {
+	if strings.HasPrefix(path, "/access/v1/") {
+		request.Header.Set("Content-Type", "application/json") // AuthZEN takes nothing else.
+	} else if body != "" {
 		request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	}
 	if a.token != "" {

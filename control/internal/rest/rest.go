@@ -12,6 +12,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
+	"github.com/portcullis-authz/portcullis/control/api/authzen"
 	"github.com/portcullis-authz/portcullis/control/api/health"
 	"github.com/portcullis-authz/portcullis/control/internal/accounting"
 	"github.com/portcullis-authz/portcullis/control/internal/auth"
@@ -36,6 +37,8 @@ type Parts struct {
 	Auth   *auth.Auth
 	Health *health.Monitor
 	Log    *slog.Logger
+	// PublicURL is the origin in AuthZEN's metadata. It may be empty.
+	PublicURL string
 	accounting.Parts
 }
 
@@ -46,12 +49,13 @@ type service struct {
 	exports chan struct{}
 }
 
-// New returns the handler for everything under /api/. It does no I/O.
+// New returns the handler for everything under /api/, and for AuthZEN. It does no I/O.
 func New(parts Parts) http.Handler {
 	routes := router{http.NewServeMux()}
 	s := &service{Parts: parts, api: humago.New(routes.ServeMux, newConfig()), exports: make(chan struct{}, maxExports)}
 	s.api.UseMiddleware(nameSpan, guard)
 	s.registerEvaluate()
+	s.registerAuthZEN()
 	s.registerAssignments()
 	s.registerCollections()
 	s.registerSettings()
@@ -78,6 +82,8 @@ func New(parts Parts) http.Handler {
 
 	top := router{http.NewServeMux()}
 	top.Handle(prefix, s.Auth.Middleware(routes))
+	top.Handle(authzen.Prefix, s.Auth.Middleware(routes))
+	top.Handle(authzen.MetadataPath, s.Auth.Middleware(routes))
 	top.HandleFunc("/api/v1", func(w http.ResponseWriter, r *http.Request) { noRoute(r).write(w) }) // In place of a redirect.
 	top.Handle("GET "+documentPath, documentHandler(s.api.OpenAPI()))
 	return outermost(cmp.Or(parts.Log, slog.Default()), top)

@@ -8,6 +8,8 @@ import (
 	"path"
 	"runtime/debug"
 	"strings"
+
+	"github.com/portcullis-authz/portcullis/control/api/authzen"
 )
 
 var methods = []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete}
@@ -50,6 +52,7 @@ func outermost(log *slog.Logger, next http.Handler) http.Handler {
 		defer recoverPanic(log, writer, request)
 		writer.Header().Set("Cache-Control", "no-store")
 		writer.Header().Set("X-Content-Type-Options", "nosniff")
+		authzen.EchoRequestID(writer, request)
 		request = request.WithContext(withLog(request.Context(), log))
 		request.URL = withSlashesKept(request.URL)
 		// ServeMux would redirect. With $ROLE unset, DELETE .../alice/$ROLE must not become another request.

@@ -23,7 +23,7 @@ var tenantOperations = []string{
 	"requestRole", "listRoleRequests", "getRoleRequest", "approveRoleRequest", "rejectRoleRequest", "withdrawRoleRequest",
 	"listGlassBreaks", "getGlassBreak", "reviewGlassBreak", "endGlassBreak",
 	"listApprovals", "getApproval", "cancelApproval",
-	"evaluate",
+	"evaluate", "evaluateAccess", "evaluateAccessBatch",
 	"listDecisions", "getDecision", "tailDecisions", "exportDecisions", "getDashboard",
 }
 

@@ -17,6 +17,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	adminui "github.com/portcullis-authz/portcullis/admin-ui"
+	"github.com/portcullis-authz/portcullis/control/api/authzen"
 	"github.com/portcullis-authz/portcullis/control/api/health"
 	"github.com/portcullis-authz/portcullis/control/api/tracing"
 	"github.com/portcullis-authz/portcullis/control/internal/auth"
@@ -66,7 +67,7 @@ func newFront(ui http.Handler, metrics *prometheus.Registry, tracer *tracing.Tra
 	f.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		setSecurityHeaders(w.Header(), overTLS)
 		// Not through a ServeMux, which would redirect an unclean path to another route.
-		if strings.HasPrefix(r.URL.Path, "/api/") {
+		if isAPI(r.URL.Path) {
 			api.ServeHTTP(w, r)
 			return
 		}
@@ -82,6 +83,10 @@ func newFront(ui http.Handler, metrics *prometheus.Registry, tracer *tracing.Tra
 	f.ReadTimeout, f.WriteTimeout = requestTimeout, requestTimeout+time.Minute
 	f.ErrorLog = slog.NewLogLogger(log.Handler(), slog.LevelInfo)
 	return f
+}
+
+func isAPI(requested string) bool {
+	return strings.HasPrefix(requested, "/api/") || strings.HasPrefix(requested, authzen.Prefix) || strings.HasPrefix(requested, authzen.MetadataPath)
 }
 
 func isProbe(requested string) bool {
@@ -112,6 +117,7 @@ func (f *front) drain(timeout time.Duration) {
 func (f *front) serveAPI(w http.ResponseWriter, r *http.Request) {
 	backend := f.backend.Load()
 	if backend == nil {
+		authzen.EchoRequestID(w, r)
 		w.Header().Set("Retry-After", "1")
 		auth.WriteProblem(w, http.StatusServiceUnavailable, errStarting.Error())
 		return

@@ -135,7 +135,9 @@ func (s *server) serve(ctx context.Context) error {
 		}
 	}()
 	s.front.open(backend{
-		api:   rest.New(rest.Parts{Store: model, Feed: updates, Fleet: sidecars, Auth: guard, Health: s.front.health, Log: s.log, Parts: books}),
+		api: rest.New(rest.Parts{
+			Store: model, Feed: updates, Fleet: sidecars, Auth: guard, Health: s.front.health, Log: s.log, PublicURL: s.settings.PublicURL, Parts: books,
+		}),
 		ready: ready, figures: vitals.New(pool, sidecars, books.Trail).Figures,
 	})
 	s.log.Info("serving")

@@ -2,11 +2,9 @@ package store
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 	"github.com/portcullis-authz/portcullis/pdp"
 )
 
@@ -58,13 +56,6 @@ func (v *Survey) Users(ctx context.Context, names []string) (map[string]*pdp.Use
 
 // Resources compiles the entries under a pdp.ResourceKey. It returns nil if there are none.
 func (v *Survey) Resources(ctx context.Context, key string) (*pdp.ResourceRecord, error) {
-	_, found, err := readRecords(ctx, v, []string{syncv1.ResourceKeyPrefix + key})
-	if err != nil || found[0].resources == nil {
-		return nil, err
-	}
-	compiled, err := v.Snapshot.CompileResources(found[0].resources)
-	if err != nil {
-		return nil, fmt.Errorf("the stored resource %q is not valid: %s", key, err.Error())
-	}
-	return compiled, nil
+	found, err := v.ResourcesByKey(ctx, []string{key})
+	return found[key].Record, err
 }

@@ -51,6 +51,7 @@ audit:
   query_values: true
   withhold: [token.email]
   otlp: {endpoint: "https://otel.example.test", protocol: http, headers_file: /otel/headers, ca_file: /otel/ca.pem, cert_file: /otel/cert.pem, key_file: /otel/key.pem}
+authzen: {enabled: false, token_file: /authzen/token}
 tracing:
   endpoint: https://traces.example.test
   protocol: http
