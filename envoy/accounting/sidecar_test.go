@@ -34,9 +34,14 @@ type sidecar struct {
 
 // startSidecar returns one that is ready. The overrides replace whole sections of its settings.
 func (w *world) startSidecar(name string, overrides object) *sidecar {
+	w.t.Helper()
+	return w.startSidecarAt(name, harness.FreeAddress(w.t), overrides)
+}
+
+func (w *world) startSidecarAt(name, grpcAddress string, overrides object) *sidecar {
 	t := w.t
 	t.Helper()
-	s := &sidecar{world: w, name: name, dir: t.TempDir(), grpcAddress: harness.FreeAddress(t), httpAddress: harness.FreeAddress(t)}
+	s := &sidecar{world: w, name: name, dir: t.TempDir(), grpcAddress: grpcAddress, httpAddress: harness.FreeAddress(t)}
 	settings := object{
 		"listen": object{"grpc": s.grpcAddress, "http": s.httpAddress},
 		// A busy machine is no outage, hence the timeout.

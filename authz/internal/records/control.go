@@ -4,12 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"time"
 
 	"github.com/sony/gobreaker/v2"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/portcullis-authz/portcullis/authz/internal/breaker"
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 	"github.com/portcullis-authz/portcullis/control/api/tracing"
 )
@@ -26,27 +26,11 @@ type controlLink struct {
 	replaced chan struct{}
 }
 
-// newBreaker spares checks the wait for a service that is down, and tries it again every second.
-func newBreaker[T any](target string, log *slog.Logger) *gobreaker.CircuitBreaker[T] {
-	const failuresToOpen, probes = 5, 3
-	return gobreaker.NewCircuitBreaker[T](gobreaker.Settings{
-		Name: target, Timeout: time.Second, MaxRequests: probes,
-		ReadyToTrip: func(counts gobreaker.Counts) bool { return counts.ConsecutiveFailures >= failuresToOpen },
-		OnStateChange: func(_ string, from, to gobreaker.State) {
-			if from == gobreaker.StateClosed {
-				log.Warn("the circuit breaker opened", "target", target)
-			} else if to == gobreaker.StateClosed {
-				log.Info("the circuit breaker closed", "target", target)
-			}
-		},
-	})
-}
-
 // Connect sends look-ups to a new connection, with a closed breaker. nil says that there is none.
 func (c *Cache) Connect(client syncv1.SyncServiceClient) {
 	link := &controlLink{client: client, since: time.Now(), replaced: make(chan struct{})}
 	if client != nil {
-		link.breaker = newBreaker[*syncv1.LookupResponse]("control", c.options.Log)
+		link.breaker = breaker.New[*syncv1.LookupResponse]("control", c.options.Log)
 	} else if !c.Connected() {
 		return
 	}

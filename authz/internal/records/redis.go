@@ -8,6 +8,7 @@ import (
 	"github.com/redis/go-redis/v9"
 	"github.com/sony/gobreaker/v2"
 
+	"github.com/portcullis-authz/portcullis/authz/internal/breaker"
 	"github.com/portcullis-authz/portcullis/control/api/syncv1"
 )
 
@@ -30,7 +31,7 @@ func newSharedTier(options Options) *sharedTier {
 		return nil
 	}
 	const queuedWrites = 1 << 14
-	return &sharedTier{options, newBreaker[[]byte]("redis", options.Log), make(chan *Record, queuedWrites)}
+	return &sharedTier{options, breaker.New[[]byte]("redis", options.Log), make(chan *Record, queuedWrites)}
 }
 
 // fromRedis returns nil unless Redis has a record that is right for the view in force.

@@ -23,7 +23,8 @@ func Endpoint(text string) (network, address string) {
 	return "tcp", text
 }
 
-func checkEndpoint(text string) error {
+// CheckEndpoint refuses text that is neither host:port nor a Unix socket.
+func CheckEndpoint(text string) error {
 	network, address := Endpoint(text)
 	switch {
 	case network == "tcp":

@@ -42,6 +42,19 @@ func Load(flags *pflag.FlagSet) (Settings, error) {
 	return settings, nil
 }
 
+// LoadFile is Load for a program that has no flags of ours. An empty path means
+// the file that PORTCULLIS_CONFIG names, if any.
+func LoadFile(path string) (Settings, error) {
+	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
+	AddFlags(flags)
+	if path != "" {
+		if err := flags.Set(configFlag, path); err != nil {
+			return Settings{}, err
+		}
+	}
+	return Load(flags)
+}
+
 // bind gives viper the defaults, the flags and the variables. Binding
 // each by name leaves out those that Kubernetes injects, like PORTCULLIS_PORT.
 func bind(flags *pflag.FlagSet) (*viper.Viper, error) {

@@ -62,7 +62,7 @@ func parseString(node *yaml.Node, path string) (string, error) {
 	case node.ShortTag() == "!!bool":
 		return "", fmt.Errorf("expected text, found %s; quote it if that is the text", text)
 	case path == "listen.grpc", path == "listen.http_checks" && text != "", strings.HasPrefix(path, "shutdown.wait_for["):
-		return text, checkEndpoint(text)
+		return text, CheckEndpoint(text)
 	case path == "listen.http", path == "listen.pprof" && text != "":
 		return text, checkTCPAddress(text)
 	case path == "log.format":
