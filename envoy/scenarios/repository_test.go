@@ -93,9 +93,9 @@ func freshClone(t *testing.T, paths ...string) folder {
 	return clone
 }
 
-// findHelm leaves out what .ci/tool says while it installs.
 func findHelm(t *testing.T) string {
 	t.Helper()
-	said := folder(checkout).run(t, "bash", ".ci/tool", "helm")
-	return said[strings.LastIndexByte(said, '\n')+1:]
+	helm, err := launch.Tool(t.Context(), "helm")
+	require.NoError(t, err)
+	return helm
 }
