@@ -6,7 +6,7 @@ import { EditorState, Transaction } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers } from "@codemirror/view";
 import { tags } from "@lezer/highlight";
 import { Text } from "@mantine/core";
-import { useEffect, useEffectEvent, useRef, useState, type ReactNode } from "react";
+import { useEffect, useEffectEvent, useLayoutEffect, useRef, useState, type ReactNode } from "react";
 import { sameJson } from "../api/json";
 import classes from "./JsonEditor.module.css";
 import { changeBetween, readJsonText, writeJsonText } from "./jsonText";
@@ -92,7 +92,7 @@ export function JsonEditor(props: JsonEditorProps): ReactNode {
     onChange?.(reading.value);
   });
 
-  useEffect(() => {
+  useLayoutEffect(() => {
     const editor = new EditorView({
       parent: frame.current ?? undefined,
       extensions: [
@@ -115,7 +115,8 @@ export function JsonEditor(props: JsonEditorProps): ReactNode {
     return () => editor.destroy();
   }, [label, readOnly, maxHeight]);
 
-  useEffect(() => {
+  // A later effect could run after the next key, and would take the echo of the last one for a new value.
+  useLayoutEffect(() => {
     const editor = view.current;
     if (!editor || sameJson(value, written.current)) return;
     written.current = value;

@@ -116,6 +116,8 @@ interface ReviewProps {
   action: string;
   danger?: boolean;
   saving: boolean;
+  /** Part of `children` is still on its way. */
+  incomplete?: boolean;
   error: unknown;
   onConfirm: () => void;
   onClose: () => void;
@@ -125,10 +127,10 @@ interface ReviewProps {
 
 /** The last look before a write, open while it is mounted. Going ahead waits for the replay, unless the user skips it. */
 export function ReviewDialog(props: ReviewProps & ReplaySubject): ReactNode {
-  const { title, action, danger, saving, error, onConfirm, onClose, children } = props;
+  const { title, action, danger, saving, incomplete = false, error, onConfirm, onClose, children } = props;
   const { preview, waiting } = usePreview(props);
   const [skipped, setSkipped] = useState(false);
-  const held = waiting && !skipped;
+  const held = (waiting || incomplete) && !skipped;
   return (
     <Modal opened title={title} size={860} onClose={() => !saving && onClose()}>
       <Stack gap="md">

@@ -58,6 +58,7 @@ export function SaveReview({ editor, check, isNew, onClose }: SaveReviewProps): 
       title={isNew ? `Create “${draft.name}”?` : `Save “${draft.name}”?`}
       action={isNew ? "Create policy" : "Save policy"}
       saving={saving}
+      incomplete={check.state === "checking"}
       error={error === earlierError ? null : error}
       onConfirm={save}
       onClose={onClose}
