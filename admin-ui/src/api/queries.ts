@@ -4,12 +4,17 @@ import { ApiError } from "./error";
 import { holdsExactNumber } from "./json";
 import type { Answer, Arguments, Input, Operation, Tagged } from "./types";
 
+/** Tries a read so many more times, if the server was busy or out of reach. */
+export function retrying(times: number): (failures: number, error: Error) => boolean {
+  return (failures, error) => failures < times && error instanceof ApiError && [0, 502, 503].includes(error.status);
+}
+
 export const queryClient = new QueryClient({
   defaultOptions: {
     // "always", because a browser that thinks it is offline can still reach loopback, and a held write would surprise.
     queries: {
       networkMode: "always",
-      retry: (failures, error) => failures < 1 && error instanceof ApiError && [0, 502, 503].includes(error.status),
+      retry: retrying(1),
       // Sharing would copy a changed ExactNumber into a plain object, which the next save would write as a map.
       structuralSharing: (old, fresh) => (holdsExactNumber(fresh) ? fresh : replaceEqualDeep(old, fresh)),
     },

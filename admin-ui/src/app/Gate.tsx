@@ -3,11 +3,11 @@ import { useQuery } from "@tanstack/react-query";
 import { lazy, Suspense, type ReactNode } from "react";
 import { sessionEnded } from "../api/client";
 import { hasStatus } from "../api/error";
-import { queryClient } from "../api/queries";
+import { queryClient, retrying } from "../api/queries";
 import { ErrorAlert } from "../shared/ErrorAlert";
 import { Loading } from "../shared/Loaded";
 import { useStore } from "../shared/store";
-import { loadSession, SessionContext } from "./session";
+import { loadSession, rightsLifetime, SessionContext } from "./session";
 import { Shell } from "./Shell";
 
 const SignInPage = lazy(async () => ({ default: (await import("../features/sign-in/SignInPage")).SignInPage }));
@@ -23,7 +23,10 @@ export function Gate(): ReactNode {
   const query = useQuery({
     queryKey: ["session"],
     queryFn: loadSession,
+    // Nothing can be shown without it.
+    retry: retrying(3),
     staleTime: 30_000,
+    refetchInterval: ({ state }) => state.data !== undefined && rightsLifetime,
     refetchOnWindowFocus: ({ state }) => state.data !== undefined,
   });
   const ended = useStore(sessionEnded);

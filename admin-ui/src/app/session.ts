@@ -1,5 +1,6 @@
 import { createContext, use, useCallback } from "react";
 import { actingTenant, call } from "../api/client";
+import { sameJson } from "../api/json";
 import type { Operation, Schemas } from "../api/types";
 
 export interface Session {
@@ -22,6 +23,20 @@ export function actAs(tenant: string | undefined): void {
   window.location.assign("/");
 }
 
+/** How long the rights of an unchanged identity are kept, in milliseconds. */
+export const rightsLifetime = 60_000;
+
+let known: (Pick<Session, "identity" | "rights"> & { askedAt: number }) | undefined;
+
+/** The server makes a decision for each operation, so it is asked only when the identity has changed or time has passed. */
+async function rightsOf(identity: Session["identity"]): Promise<Session["rights"]> {
+  const now = Date.now();
+  if (!known || !sameJson(known.identity, identity) || now - known.askedAt >= rightsLifetime) {
+    known = { identity, askedAt: now, rights: await call("getRights") };
+  }
+  return known.rights;
+}
+
 let first: Pick<Session, "identity" | "tenant"> | undefined;
 
 export async function loadSession(): Promise<Session> {
@@ -36,7 +51,7 @@ export async function loadSession(): Promise<Session> {
     throw new Error(`This browser is now signed in as ${identity.username}. Reload the page.`);
   }
   actingTenant.set(first.tenant);
-  return { identity, rights: await call("getRights"), tenant: first.tenant, beyondTenants };
+  return { identity, rights: await rightsOf(identity), tenant: first.tenant, beyondTenants };
 }
 
 export function useSession(): Session {
