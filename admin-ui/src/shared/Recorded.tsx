@@ -4,6 +4,8 @@ import classes from "./Recorded.module.css";
 // What draws nothing, passes for a plain space or turns text around, and spaces that a browser would collapse.
 const unseen = /([\p{C}\p{Zl}\p{Zp}\p{Default_Ignorable_Code_Point}\u2800]|(?! )\p{Zs}|^ | $|(?<= ) )/gu;
 
+const shortWord = /^[!-~]{1,28}$/;
+
 function codePoint(character: string): string {
   return `U+${(character.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, "0")}`;
 }
@@ -23,7 +25,7 @@ interface RecordedProps {
 export function Recorded({ text, most = Infinity }: RecordedProps): ReactNode {
   const shown = text.length > most ? `${text.slice(0, most).replace(/\p{Cs}$/u, "")}…` : text;
   return (
-    <bdi dir="ltr" className={classes.text}>
+    <bdi dir="ltr" className={classes.text} data-word={shortWord.test(shown) || undefined}>
       {shown.split(unseen).map((part, index) =>
         index % 2 === 0 ? (
           part

@@ -1,4 +1,4 @@
-import { Button, Text } from "@mantine/core";
+import { Text } from "@mantine/core";
 import { UserCheck } from "lucide-react";
 import type { ReactNode } from "react";
 import { usePaged } from "../../api/listings";
@@ -10,6 +10,7 @@ import { Panel } from "../../shared/Panel";
 import { Recorded } from "../../shared/Recorded";
 import { Time } from "../../shared/Time";
 import { useFilters } from "../../shared/useFilters";
+import { openColumn } from "./openColumn";
 import { RoleRequestDialog } from "./RoleRequestDialog";
 import { requestStates, StateBadge, useQueueFilters } from "./states";
 
@@ -73,17 +74,7 @@ export function RoleRequests(): ReactNode {
         </>
       ),
     },
-    {
-      title: "Details",
-      untitled: true,
-      align: "right",
-      width: 100,
-      cell: (request) => (
-        <Button variant="default" size="xs" onClick={() => change({ id: request.id })}>
-          Open
-        </Button>
-      ),
-    },
+    openColumn((id) => change({ id })),
   ];
   return (
     <Panel flush>

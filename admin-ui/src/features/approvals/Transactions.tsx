@@ -1,4 +1,4 @@
-import { Button, Text } from "@mantine/core";
+import { Text } from "@mantine/core";
 import { Handshake } from "lucide-react";
 import type { ReactNode } from "react";
 import { usePaged } from "../../api/listings";
@@ -9,6 +9,7 @@ import { Panel } from "../../shared/Panel";
 import { Recorded } from "../../shared/Recorded";
 import { Time } from "../../shared/Time";
 import { useFilters } from "../../shared/useFilters";
+import { openColumn } from "./openColumn";
 import { StateBadge, transactionStates, useQueueFilters } from "./states";
 import { TransactionDialog } from "./TransactionDialog";
 
@@ -61,17 +62,7 @@ export function Transactions(): ReactNode {
         </>
       ),
     },
-    {
-      title: "Details",
-      untitled: true,
-      align: "right",
-      width: 100,
-      cell: (approval) => (
-        <Button variant="default" size="xs" onClick={() => change({ id: approval.id })}>
-          Open
-        </Button>
-      ),
-    },
+    openColumn((id) => change({ id })),
   ];
   return (
     <Panel flush>

@@ -1,7 +1,8 @@
-import { Fragment, type ReactNode } from "react";
+import type { ReactNode } from "react";
 import type { Schemas } from "../../api/types";
 import { EntryLink } from "../../shared/EntryLink";
 import { Recorded } from "../../shared/Recorded";
+import { GrantingRoles } from "./GrantingRoles";
 import { capitalised, comparisonInWords } from "./words";
 
 export type Step = Schemas["ExplanationStep"];
@@ -50,17 +51,11 @@ const combinations = new Map([
   ["time window", "Within these hours"],
 ]);
 
-function grantingRoles(listed: string): ReactNode {
+function grantingRoles(permission: string, listed: string): ReactNode {
   if (listed === "no role") return "no role grants it";
   return (
     <>
-      no role of theirs grants it here. It comes with{" "}
-      {listed.split(", ").map((name, index) => (
-        <Fragment key={index}>
-          {index > 0 && ", "}
-          {/^and \d+ more$/.test(name) ? name : <EntryLink kind="role" name={name} />}
-        </Fragment>
-      ))}
+      no role of theirs grants it here. It comes with <GrantingRoles permission={permission} listed={listed} />
     </>
   );
 }
@@ -68,9 +63,10 @@ function grantingRoles(listed: string): ReactNode {
 function describePermission({ name, outcome, detail = "" }: Step): Description {
   const subject = <EntryLink kind="permission" name={name} />;
   const [, verb, role] = /^(grants|denies) through role (.+)$/s.exec(outcome) ?? [];
-  const [match = "", granters] = detail.split("; granted by ");
+  const [, match = detail, granters] = /^(.*?); granted by (.+)$/s.exec(detail) ?? [];
   const note = match.replace(/^matches/, "Covers");
-  if (role === undefined) return { mark: "no", subject, outcome: granters ? grantingRoles(granters) : outcome, note };
+  if (role === undefined)
+    return { mark: "no", subject, outcome: granters ? grantingRoles(name, granters) : outcome, note };
   const through = (
     <>
       {verb} it through the role <EntryLink kind="role" name={role} />

@@ -9,6 +9,7 @@ import { ConditionEditor } from "../../shared/condition/ConditionEditor";
 import { describeDoubt } from "../../shared/describeCondition";
 import { EntryDialog } from "../../shared/EntryDialog";
 import { linkTo } from "../../shared/links";
+import { NameInput } from "../../shared/NameInput";
 import { PatternHelp } from "../../shared/PatternHelp";
 import { useEditor } from "../../shared/useEditor";
 import { permissionKey, type Permission } from "./permission";
@@ -69,15 +70,12 @@ export function PermissionDialog({ stored, onClose }: PermissionDialogProps): Re
       onClose={onClose}
     >
       <SimpleGrid cols={{ base: 1, xs: 2 }} spacing="sm">
-        <TextInput
+        <NameInput
           label="Name"
-          description={stored ? "A name cannot be changed" : "Such as read-invoices"}
-          required={!stored}
-          disabled={Boolean(stored)}
-          data-autofocus={stored ? undefined : true}
-          autoComplete="off"
+          hint="Such as read-invoices"
+          stored={stored !== undefined}
           value={draft.name}
-          onChange={({ currentTarget }) => change({ name: currentTarget.value })}
+          onChange={(name) => change({ name })}
         />
         <TextInput
           label="Service"

@@ -1,5 +1,5 @@
 import { Anchor, Badge, Button, Group, Text } from "@mantine/core";
-import { KeyRound, Plus, ScanSearch, SearchX } from "lucide-react";
+import { KeyRound, Plus, ScanSearch } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { Link } from "react-router";
 import { usePaged } from "../../api/listings";
@@ -8,6 +8,7 @@ import { PagedTable, type Column } from "../../shared/DataTable";
 import { Empty } from "../../shared/Empty";
 import { linkTo } from "../../shared/links";
 import { NamePicker } from "../../shared/NamePicker";
+import { NoMatch } from "../../shared/NoMatch";
 import { Page } from "../../shared/Page";
 import { Panel } from "../../shared/Panel";
 import { Recorded } from "../../shared/Recorded";
@@ -47,15 +48,10 @@ function PermissionList(): ReactNode {
   const paged = usePaged("listPermissions", { query: filters });
   const [creating, setCreating] = useState(false);
 
-  const clear = (
-    <Button variant="default" size="xs" onClick={() => setFilters({ search: "", service: "", role: "" })}>
-      Clear filters
-    </Button>
-  );
   const empty = Object.values(filters).some(Boolean) ? (
-    <Empty icon={SearchX} title="No permission matches" action={clear}>
+    <NoMatch title="No permission matches" filters={filters}>
       {filters.service && "A service is found by its whole name."}
-    </Empty>
+    </NoMatch>
   ) : (
     <Empty icon={KeyRound} title="No permissions yet" />
   );

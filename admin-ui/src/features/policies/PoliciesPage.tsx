@@ -1,5 +1,5 @@
 import { Anchor, Badge, Button, Group, NativeSelect, Text } from "@mantine/core";
-import { Plus, ScrollText, SearchX } from "lucide-react";
+import { Plus, ScrollText } from "lucide-react";
 import type { ReactNode } from "react";
 import { Link } from "react-router";
 import { usePaged } from "../../api/listings";
@@ -9,6 +9,7 @@ import { Empty } from "../../shared/Empty";
 import { counted } from "../../shared/format";
 import { linkTo } from "../../shared/links";
 import { NamePicker } from "../../shared/NamePicker";
+import { NoMatch } from "../../shared/NoMatch";
 import { Page } from "../../shared/Page";
 import { Panel } from "../../shared/Panel";
 import { Recorded } from "../../shared/Recorded";
@@ -89,15 +90,7 @@ export function PoliciesPage(): ReactNode {
   const paged = usePaged("listPolicies", { query: { search, active, tenant } });
 
   const empty = Object.values(filters).some(Boolean) ? (
-    <Empty
-      icon={SearchX}
-      title="No policy matches"
-      action={
-        <Button variant="default" size="xs" onClick={() => setFilters({ search: "", active: "", tenant: "" })}>
-          Clear filters
-        </Button>
-      }
-    />
+    <NoMatch title="No policy matches" filters={filters} />
   ) : (
     <Empty icon={ScrollText} title="No policies yet">
       Roles alone decide. A policy can limit them to certain hours, addresses or departments.

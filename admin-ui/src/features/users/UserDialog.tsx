@@ -7,6 +7,7 @@ import { useSession } from "../../app/session";
 import { AttributesInput } from "../../shared/AttributesInput";
 import { FormDialog } from "../../shared/FormDialog";
 import { linkTo } from "../../shared/links";
+import { NameInput } from "../../shared/NameInput";
 import { useEditor } from "../../shared/useEditor";
 import { userKey, type User } from "./user";
 
@@ -51,15 +52,12 @@ export function UserDialog({ stored, suggestedName = "", onClose }: UserDialogPr
         onClose={onClose}
       >
         <SimpleGrid cols={{ base: 1, xs: inTenant ? 1 : 2 }} spacing="sm">
-          <TextInput
+          <NameInput
             label="Username"
-            description={stored ? "A username cannot be changed" : "Exactly as they sign in, capitals included"}
-            required={!stored}
-            disabled={Boolean(stored)}
-            data-autofocus={stored ? undefined : true}
-            autoComplete="off"
+            hint="Exactly as they sign in, capitals included"
+            stored={stored !== undefined}
             value={draft.username}
-            onChange={({ currentTarget }) => change({ username: currentTarget.value })}
+            onChange={(username) => change({ username })}
           />
           {!inTenant && (
             <TextInput

@@ -1,5 +1,5 @@
 import { Anchor, Badge, Button, Group, NativeSelect, Text } from "@mantine/core";
-import { Plus, SearchX, Upload, Users } from "lucide-react";
+import { Plus, Upload, Users } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { Link } from "react-router";
 import { usePaged } from "../../api/listings";
@@ -9,6 +9,7 @@ import { Empty } from "../../shared/Empty";
 import { standingOf } from "../../shared/limits";
 import { linkTo } from "../../shared/links";
 import { NamePicker } from "../../shared/NamePicker";
+import { NoMatch } from "../../shared/NoMatch";
 import { Page } from "../../shared/Page";
 import { Panel } from "../../shared/Panel";
 import { Recorded } from "../../shared/Recorded";
@@ -70,17 +71,8 @@ export function UsersPage(): ReactNode {
   const paged = usePaged("listUsers", { query: { contains: search, active, role, tenant } });
   const [creating, setCreating] = useState(false);
 
-  const clear = (): void => setFilters({ search: "", status: "", role: "", tenant: "" });
   const empty = Object.values(filters).some(Boolean) ? (
-    <Empty
-      icon={SearchX}
-      title="No user matches"
-      action={
-        <Button variant="default" size="xs" onClick={clear}>
-          Clear filters
-        </Button>
-      }
-    />
+    <NoMatch title="No user matches" filters={filters} />
   ) : (
     <Empty icon={Users} title="No users yet">
       Users are added one by one, or imported from a spreadsheet.
