@@ -1,5 +1,5 @@
 import { defineConfig } from "@playwright/test";
-import tests from "../playwright.config";
+import tests, { browser } from "../playwright.config";
 
 /** Benchmarks run on the same stack as the tests, and print their figures. */
 export default defineConfig(tests, {
@@ -9,4 +9,5 @@ export default defineConfig(tests, {
   outputDir: "../test-results",
   timeout: 900_000,
   expect: { timeout: 120_000 },
+  use: { reuseContext: false, launchOptions: browser },
 });

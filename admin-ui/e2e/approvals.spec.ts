@@ -1,6 +1,6 @@
 import type { Page } from "@playwright/test";
 import { apiOf, theStack } from "./support/stack";
-import { expect, look, test } from "./support/test";
+import { expect, look, takeNotice, test } from "./support/test";
 
 const model = `
 permissions:
@@ -59,7 +59,7 @@ test("a sensitive role takes two administrators", async ({ page, pageOf, api, en
   await page.getByRole("radio", { name: "Approve" }).check();
   await look(page, "role-request");
   await button(page, "Approve request").click();
-  await expect(page.getByText("Request approved and carried out")).toBeVisible();
+  await takeNotice(page, "Request approved and carried out");
   expect([await door("10.9.1.1"), await door("10.8.1.1")]).toEqual([200, 403]);
 
   await button(ada, "Withdraw request").click();
@@ -88,7 +88,7 @@ test("a held transaction can be cancelled, and passes with a second person", asy
   await page.getByLabel("Why is it cancelled?").fill("Wrong account");
   await look(page, "transaction");
   await button(page, "Cancel transaction").click();
-  await expect(page.getByText("Transaction cancelled")).toBeVisible();
+  await takeNotice(page, "Transaction cancelled");
 
   await hold("vault.lou");
   expect(await pay("vault.kim")).toMatchObject({ status: 200 });
@@ -123,7 +123,7 @@ test("someone with no administrative right breaks the glass, and is reviewed", a
   await look(page, "break-glass");
   await button(kim, "End now").click();
   await button(kim, "End access").click();
-  await expect(kim.getByText("Emergency access ended")).toBeVisible();
+  await takeNotice(kim, "Emergency access ended");
   expect(await lock()).toBe(403);
 
   await expect.poll(async () => (await api("GET", "/audit?user=vault.kim&resource=/vault/lock")).items.length).toBe(3);
@@ -133,7 +133,7 @@ test("someone with no administrative right breaks the glass, and is reviewed", a
   await page.getByRole("textbox", { name: "Note" }).fill("No ticket");
   await look(page, "break-glass-review");
   await button(page, "Record review").click();
-  await expect(page.getByText("Review recorded")).toBeVisible();
+  await takeNotice(page, "Review recorded");
   const [use] = (await api("GET", "/break-glass?user=vault.kim")).items;
   expect(use).toMatchObject({ outcome: "unjustified", note: "No ticket", inForce: false });
   expect(Date.parse(use.expiresAt) - Date.parse(use.takenAt)).toBe(15 * 60_000);

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { expect, look, test } from "./support/test";
+import { expect, look, test, visit } from "./support/test";
 
 async function download(page: Page): Promise<string[]> {
   const saved = page.waitForEvent("download");
@@ -68,7 +68,7 @@ test("the tail shows new requests, filters survive a reload, and an export is wh
   await page.getByRole("searchbox", { name: "User" }).fill("trail.slow");
   await expect(rows).toHaveCount(0);
 
-  await page.goto("/audit?user=trail.walker&user=other&usr=x&breakGlass=false");
+  await visit(page, "/audit?user=trail.walker&user=other&usr=x&breakGlass=false");
   await expect(page.getByText("does not apply part of")).toContainText("address: user=other, usr=x, breakGlass=false");
 
   await page.getByRole("tab", { name: "Gaps in the record" }).click();
@@ -108,7 +108,7 @@ test("the tail resumes, counts what it skipped once, and keeps hostile text harm
   expect(cursors).toEqual([null, "5"]);
 });
 
-test("the tail and the export keep to the acting tenant", async ({ api, pageOf, stack }) => {
+test("the tail and the export keep to the acting tenant", async ({ page, api, signInAs, stack }) => {
   await api("POST", "/apply", {
     tenants: [{ name: "trail-east" }, { name: "trail-west" }],
     users: [
@@ -119,7 +119,7 @@ test("the tail and the export keep to the acting tenant", async ({ api, pageOf, 
     ],
   });
   await api("PUT", "/users/trail.admin/password", { password: stack.signIn.password });
-  const page = await pageOf("trail.admin");
+  await signInAs("trail.admin");
   await page.addInitScript(() => sessionStorage.setItem("portcullis-tenant", "trail-east"));
   await page.goto("/audit?tab=live&resourcePrefix=/tenanted/");
   const live = page.getByRole("region", { name: "Live requests" });

@@ -1,4 +1,4 @@
-import { expect, look, test } from "./support/test";
+import { expect, expectEnforced, look, test, visit } from "./support/test";
 
 const [role, user] = ["Project_Contractor_Q2", "priya.contractor"];
 const [office, elsewhere] = ["198.51.100.7", "203.0.113.9"];
@@ -9,8 +9,6 @@ test("a contractor's role, from its creation to its end, as Envoy and the dashbo
 }) => {
   const dialog = page.getByRole("dialog");
   const button = (name: string) => page.getByRole("button", { name, exact: true });
-  const expectEnforced = (title: string) =>
-    expect(page.getByRole("status").filter({ hasText: title })).toContainText(/Enforced by (\d+) of \1 sidecars?/);
   const status = async (method: string, path: string, from = office) =>
     (await envoy(user, path, { method, from })).status;
   const dashboard = `/?user=${user}&range=15m`;
@@ -21,7 +19,7 @@ test("a contractor's role, from its creation to its end, as Envoy and the dashbo
     await button("New user").click();
     await dialog.getByLabel("Username").fill(user);
     await button("Create user").click();
-    await expectEnforced("User created");
+    await expectEnforced(page, "User created");
 
     await page.getByRole("link", { name: "Roles", exact: true }).click();
     await page.getByRole("link", { name: "New role" }).click();
@@ -39,7 +37,7 @@ test("a contractor's role, from its creation to its end, as Envoy and the dashbo
       /read-builds, start-builds.*30 Jun 2099.*Only from 198\.51\.100\.0\/24/,
     );
     await button("Create role").click();
-    await expectEnforced("Role created");
+    await expectEnforced(page, "Role created");
   });
 
   await test.step("assign it", async () => {
@@ -47,7 +45,7 @@ test("a contractor's role, from its creation to its end, as Envoy and the dashbo
     await dialog.getByRole("combobox", { name: "User" }).fill(user);
     await page.getByRole("option", { name: user }).click();
     await button("Assign role").click();
-    await expectEnforced("Role assigned");
+    await expectEnforced(page, "Role assigned");
     await expect(page.getByRole("table", { name: "Assigned users" })).toContainText(user);
   });
 
@@ -56,7 +54,7 @@ test("a contractor's role, from its creation to its end, as Envoy and the dashbo
     expect(await status("POST", "/platform/builds")).toBe(200);
     expect(await status("GET", "/platform/secrets/signing")).toBe(403);
     expect(await status("GET", "/platform/builds/42", elsewhere)).toBe(403);
-    await page.goto(dashboard);
+    await visit(page, dashboard);
     await expect(latest).toHaveText([
       /GET \/?platform\/builds\/42.*Refused/,
       /GET \/?platform\/secrets\/signing.*Refused/,
@@ -66,7 +64,7 @@ test("a contractor's role, from its creation to its end, as Envoy and the dashbo
   });
 
   await test.step("once the end has passed, Envoy refuses, as the replay foretold", async () => {
-    await page.goto(`/roles/edit?name=${role}`);
+    await visit(page, `/roles/edit?name=${role}`);
     await page.getByLabel(/^Ends/).fill("2020-06-30T18:00");
     await button("Review and save").click();
     await expect(dialog.getByRole("region", { name: "Who loses access" })).toContainText(
@@ -74,9 +72,9 @@ test("a contractor's role, from its creation to its end, as Envoy and the dashbo
     );
     await look(page, "role-review");
     await button("Save role").click();
-    await expectEnforced("Role saved");
+    await expectEnforced(page, "Role saved");
     expect(await status("GET", "/platform/builds/41")).toBe(403);
-    await page.goto(dashboard);
+    await visit(page, dashboard);
     await expect(latest).toHaveCount(5);
     await expect(latest.first()).toHaveText(/GET \/?platform\/builds\/41.*Refused/);
   });

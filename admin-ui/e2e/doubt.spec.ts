@@ -31,7 +31,7 @@ test("a server that falls silent is not shown as live", async ({ page }) => {
     await page.clock.fastForward(31_000);
     await expect(page.getByText("Out of date", { exact: true })).toBeVisible({ timeout: 200 });
     await expect(page.getByRole("region", { name: "Fleet" })).toContainText("has not answered", { timeout: 200 });
-  }).toPass({ intervals: [100], timeout: 30_000 });
+  }).toPass({ intervals: [100] });
 });
 
 test("edits stay guarded when signing out fails", async ({ page, stack }) => {

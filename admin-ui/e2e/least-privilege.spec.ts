@@ -1,4 +1,4 @@
-import { expect, look, test } from "./support/test";
+import { expect, expectEnforced, look, test, visit } from "./support/test";
 
 test("each kind of recommendation takes away what was unused, and nothing else", async ({ page, api, envoy }) => {
   const places = ["yard", "cranes", "gates", "fuel"];
@@ -19,8 +19,6 @@ test("each kind of recommendation takes away what was unused, and nothing else",
     await expect(go).toBeEnabled();
     return go;
   }
-  const enforced = (title: string) =>
-    expect(page.getByRole("status").filter({ hasText: title })).toContainText(/Enforced by (\d+) of \1/);
 
   await page.goto("/least-privilege");
   await expect(page.getByText("It is too early to call anything unused")).toBeVisible();
@@ -33,22 +31,22 @@ test("each kind of recommendation takes away what was unused, and nothing else",
   await expect(page.getByRole("region", { name: "Granted against used" })).toBeVisible();
 
   await expect.poll(async () => (await api("GET", "/access/roles/yard%2Fboss")).counts.used).toBe(2);
-  await page.goto("/least-privilege?role=yard%2Fboss&provisional=true");
+  await visit(page, "/least-privilege?role=yard%2Fboss&provisional=true");
   await expect(page.getByRole("row", { name: /use-gates/ })).toContainText("Unused");
   await look(page, "least-privilege-role");
   await (await review("Shrink role", "use-gates")).click();
-  await enforced("Role shrunk");
+  await expectEnforced(page, "Role shrunk");
 
-  await page.goto("/users/view?name=yard%2Fpat&tab=usage&provisional=true");
+  await visit(page, "/users/view?name=yard%2Fpat&tab=usage&provisional=true");
   await expect(page.getByRole("row", { name: /use-cranes/ })).toContainText("Unused");
   await look(page, "user-least-privilege");
   await (await review("Revoke role", "use-fuel")).click();
-  await enforced("Role revoked");
+  await expectEnforced(page, "Role revoked");
   await expect(page.getByRole("row", { name: /use-fuel/ })).toBeHidden();
   const replace = await review("Replace with a smaller role", "use-cranes");
   await look(page, "least-privilege-act");
   await replace.click();
-  await enforced("Role replaced");
+  await expectEnforced(page, "Role replaced");
 
   const reach = (user: string) => Promise.all(places.map((place) => status(user, place)));
   expect(await reach("yard/pat")).toEqual([200, 403, 403, 403]);

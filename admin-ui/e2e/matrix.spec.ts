@@ -1,4 +1,4 @@
-import { expect, look, test } from "./support/test";
+import { expect, expectEnforced, look, test } from "./support/test";
 
 test("edits in the matrix are replayed, saved together and enforced", async ({ page, api, envoy }) => {
   await api("POST", "/role-definitions", { name: "quay-hand", permissions: ["read-stock", "read-customs"] });
@@ -52,9 +52,7 @@ test("edits in the matrix are replayed, saved together and enforced", async ({ p
     await button("Keep theirs and mine").click();
     await button("Review and save").click();
     await button("Save changes").click();
-    await expect(page.getByRole("status").filter({ hasText: "2 roles saved" })).toContainText(
-      /Enforced by (\d+) of \1 /,
-    );
+    await expectEnforced(page, "2 roles saved");
     await expect(cell("quay-lead", "read-stock")).toHaveAccessibleName(/: Denied directly$/);
     expect(await statuses()).toEqual([403, 200, 403]);
   });

@@ -1,4 +1,4 @@
-import { expect, look, test } from "./support/test";
+import { expect, expectEnforced, look, takeNotice, test } from "./support/test";
 
 test("a permission is created, narrowed after a replay, and deleted once no role lists it", async ({
   page,
@@ -55,7 +55,7 @@ test("a permission is created, narrowed after a replay, and deleted once no role
   await page.getByRole("button", { name: "Combine both and review" }).click();
   await dialog.getByRole("button", { name: "Review changes" }).click();
   await dialog.getByRole("button", { name: "Save permission" }).click();
-  await expect(page.getByRole("status").filter({ hasText: "Permission saved" })).toContainText("Enforced by");
+  await expectEnforced(page, "Permission saved");
   expect(await api("GET", path)).toMatchObject({ description: "Borrow books", service: "intranet", constraints });
   expect((await envoy("library.lou", "/library/archive/7")).status).toBe(403);
   expect((await envoy("library.lou", "/library/books/7")).status).toBe(200);
@@ -99,7 +99,6 @@ test("permissions are discovered from refusals and from a document, and only the
   api,
   envoy,
 }) => {
-  const added = page.getByRole("status").filter({ hasText: /permissions? added/ });
   const stored = async (query: string) => (await api("GET", `/permission-definitions?${query}`)).items;
   for (const id of [11, 12]) expect((await envoy("bob", `/parking/spaces/${id}`)).status).toBe(403);
   await expect.poll(async () => JSON.stringify(await api("GET", "/suggestions/permissions"))).toContain("spaces/12");
@@ -110,7 +109,7 @@ test("permissions are discovered from refusals and from a document, and only the
   await parking.getByRole("checkbox").check();
   await look(page, "discover-traffic");
   await page.getByRole("button", { name: "Add 1 permission" }).click();
-  await expect(added).toContainText("1 permission added");
+  await takeNotice(page, "1 permission added");
   await expect(parking).toBeHidden();
   expect(await stored("search=parking")).toMatchObject([{ action: "GET", resource: "parking/spaces/{id}" }]);
   expect((await envoy("bob", "/parking/spaces/11")).status, "discovery grants nothing").toBe(403);

@@ -1,5 +1,5 @@
 import type { Locator, Page } from "@playwright/test";
-import { expect, look, test } from "./support/test";
+import { expect, expectEnforced, look, test } from "./support/test";
 import { apiOf, theStack } from "./support/stack";
 
 const [seller, accountant] = ["sal.builder", "fin.builder"];
@@ -21,19 +21,30 @@ const button = (within: Page | Locator, name: string) => within.getByRole("butto
 const group = (within: Page | Locator, name: string) => within.getByRole("group", { name, exact: true });
 const jsonOf = (page: Page) => page.getByRole("textbox", { name: "Policy as JSON" });
 const checksOf = (page: Page) => page.getByRole("status", { name: "Checks" });
-const noticeOf = (page: Page, title: string) => page.getByRole("status").filter({ hasText: title });
 const open = (page: Page, name: string) => page.goto(`/policies/edit?${new URLSearchParams({ name })}`);
 
 async function expectRules(page: Page, rules: unknown[]) {
   await expect(async () => {
     await jsonOf(page).scrollIntoViewIfNeeded();
     expect(JSON.parse(await jsonOf(page).innerText()).rules).toEqual(rules);
-  }).toPass({ timeout: 30_000 });
+  }).toPass();
 }
 
 async function typeJson(page: Page, text: string) {
   await jsonOf(page).press("ControlOrMeta+a");
   await page.keyboard.insertText(text);
+}
+
+/** Types a key between each two of the page's tasks, as keys arrive on a machine that lags behind them. */
+function typeAhead(page: Page, text: string) {
+  return page.evaluate(async (keys) => {
+    const { port1, port2 } = new MessageChannel();
+    for (const key of keys) {
+      document.execCommand("insertText", false, key);
+      port2.postMessage(0);
+      await new Promise((resolve) => (port1.onmessage = resolve));
+    }
+  }, text);
 }
 
 async function enter(field: Locator, text: string) {
@@ -60,7 +71,7 @@ async function dragAbove(page: Page, handle: Locator, target: Locator, to: RegEx
     const { x, y } = (await target.boundingBox())!;
     await page.mouse.move(x + 40, y - 4, { steps: 4 });
     await expect(page.getByRole("status").filter({ hasText: to })).toHaveCount(1, { timeout: 2000 });
-  }).toPass({ timeout: 30_000 });
+  }).toPass();
   await page.mouse.up();
 }
 
@@ -76,8 +87,7 @@ async function carry(page: Page, handle: Locator, arrow: string, to: RegExp, las
 
 async function agree(page: Page, action: string, notice: string) {
   await button(page.getByRole("dialog"), action).click();
-  await expect(noticeOf(page, notice)).toContainText("Enforced by 2 of 2 sidecars.");
-  await button(noticeOf(page, notice), "Dismiss").click();
+  await expectEnforced(page, notice);
 }
 
 test("a policy is built by mouse and keyboard, enforced, changed, restored and deleted", async ({
@@ -200,6 +210,12 @@ test("the builder and the JSON lose nothing of each other's, or of another admin
   await api("POST", "/policies", text("Deny", [`{"user.quota":{"gt":1.50}}`]));
   await open(page, "Oddities");
 
+  await typeJson(page, `{"name":"Oddities","description":""}`);
+  for (const key of ["ArrowLeft", "ArrowLeft"]) await page.keyboard.press(key);
+  await typeAhead(page, "hasty");
+  await expect(page.getByLabel("Description")).toHaveValue("hasty");
+  await expect(jsonOf(page)).toHaveText(`{"name":"Oddities","description":"hasty"}`);
+
   await typeJson(page, text("permit", odd));
   await expect(page.getByLabel("Effect")).toHaveValue("Permit");
   await expect(group(page, "Condition 3")).toContainText("Kept exactly as written");
@@ -223,8 +239,16 @@ test("the builder and the JSON lose nothing of each other's, or of another admin
   await api("PATCH", "/policies/Oddities", { description: "Theirs" });
   await button(page, "Review and save").click();
   await button(page, "Save policy").click();
+
+  // What the check finds goes above the button, and must be seen before saving.
+  let release = () => {};
+  const released = new Promise<void>((resolve) => (release = resolve));
+  await page.route("**/api/v1/replay/policy/check*", (route) => released.then(() => route.continue()));
   await button(page, "Combine both and review").click();
   await button(page, "Review and save").click();
+  await expect(page.getByRole("region", { name: "Who loses access" })).toBeVisible();
+  await expect(button(page, "Save policy")).toBeDisabled();
+  release();
   await agree(page, "Save policy", "Policy saved");
   const stored = await (await page.request.get(`${stack.controlUrl}/api/v1/policies/Oddities`)).text();
   expect(stored).toContain(`{"or":[${[odd[0], odd[2], odd[1], ...odd.slice(3)]}]}`);
@@ -262,19 +286,19 @@ test("a template is tried in shadow mode, and then enforced", async ({ page, api
   expect([await statusFrom("198.51.100.7"), await statusFrom("203.0.113.9")]).toEqual([200, 403]);
 });
 
-test("an auditor only reads a policy, and a tenant's administrator cannot permit", async ({ page, pageOf }) => {
+test("an auditor only reads a policy, and a tenant's administrator cannot permit", async ({ page, signInAs }) => {
   await open(page, "Confidential documents");
   await expect(checksOf(page)).toHaveText("No errors or conflicts");
   await look(page, "policy-builder");
 
-  const auditor = await pageOf("ingrid.larsen");
-  await auditor.goto(page.url());
-  await expect(auditor.getByLabel("Effect")).toBeDisabled();
-  await expect(auditor.getByRole("main").getByRole("button")).toHaveCount(0);
-  await look(auditor, "policy-read-only");
+  await signInAs("ingrid.larsen");
+  await page.reload();
+  await expect(page.getByLabel("Effect")).toBeDisabled();
+  await expect(page.getByRole("main").getByRole("button")).toHaveCount(0);
+  await look(page, "policy-read-only");
 
-  const dana = await pageOf("dana.brooks@alder-foods.example");
-  await dana.goto(new URL("/policies/new?start=rules", page.url()).href);
-  await expect(dana.getByRole("textbox", { name: "Name", exact: true })).toHaveValue("alder-foods:");
-  await expect(dana.getByLabel("Effect").getByRole("option")).toHaveText(["Refuse"]);
+  await signInAs("dana.brooks@alder-foods.example");
+  await page.goto("/policies/new?start=rules");
+  await expect(page.getByRole("textbox", { name: "Name", exact: true })).toHaveValue("alder-foods:");
+  await expect(page.getByLabel("Effect").getByRole("option")).toHaveText(["Refuse"]);
 });

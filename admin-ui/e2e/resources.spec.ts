@@ -1,4 +1,4 @@
-import { expect, look, test } from "./support/test";
+import { expect, expectEnforced, look, test } from "./support/test";
 
 test("a resource's attributes close a page, change its owner, and open it again when deleted", async ({
   page,
@@ -51,6 +51,6 @@ test("a resource's attributes close a page, change its owner, and open it again 
   await page.getByRole("button", { name: "Delete", exact: true }).click();
   await expect(dialog).toContainText("wiki.wes");
   await dialog.getByRole("button", { name: "Delete resource" }).click();
-  await expect(page.getByRole("status").filter({ hasText: "Resource deleted" })).toContainText("Enforced by");
+  await expectEnforced(page, "Resource deleted");
   expect(await read()).toBe(200);
 });

@@ -1,6 +1,6 @@
 import type { Page } from "@playwright/test";
 import { settled } from "./support/look";
-import { expect, look, test } from "./support/test";
+import { expect, look, test, visit } from "./support/test";
 
 const writingVerbs = `accept acknowledge activate add allow apply approve assign break cancel change confirm create deactivate
   decide delete deny discard dismiss duplicate edit end enforce forget grant import make mark move new reactivate record
@@ -8,21 +8,6 @@ const writingVerbs = `accept acknowledge activate add allow apply approve assign
 const writing = new RegExp(`^(${writingVerbs.split(/\s+/).join("|")})( |$)`, "i");
 /** It shows more of the tester's form. */
 const harmless = "Add groups, an address, a time and more";
-
-/** Goes to an address without loading the scripts again. The stop between shows when the last page has gone. */
-async function visit(page: Page, address: string) {
-  const go = (to: string) =>
-    page.evaluate((url) => {
-      history.pushState(null, "", url);
-      dispatchEvent(new PopStateEvent("popstate"));
-    }, to);
-  const heading = page.locator("main h1");
-  await go("/nowhere");
-  await expect(heading).toHaveText("Page not found");
-  await go(address);
-  await heading.filter({ hasNotText: "Page not found" }).waitFor();
-  await settled(page);
-}
 
 /** Without the links to entries, which anybody can name like a verb. */
 function usableControls(page: Page) {
@@ -38,6 +23,7 @@ function usableControls(page: Page) {
 
 /** What the page, its first menu and its tabs offer that is named like a write. */
 async function writesOffered(page: Page) {
+  await settled(page);
   const names = await usableControls(page);
   if ((await page.getByRole("dialog").count()) === 0) {
     for (const menu of await page.locator("main [aria-haspopup=menu]:visible").first().all()) {
@@ -69,8 +55,8 @@ function refusalsOn(page: Page) {
   return refused;
 }
 
-test("an auditor can read every page, and is offered no write", async ({ pageOf, api }) => {
-  const page = await pageOf("ingrid.larsen");
+test("an auditor can read every page, and is offered no write", async ({ page, signInAs, api }) => {
+  await signInAs("ingrid.larsen");
   const refused = refusalsOn(page);
   const idOf = async (listing: string) => (await api("GET", listing)).items[0].id;
   await page.goto("/");
@@ -98,8 +84,11 @@ test("an auditor can read every page, and is offered no write", async ({ pageOf,
   expect(refused).toEqual([]);
 });
 
-test("a tenant's administrator starts in their tenant, and is led to no page that refuses them", async ({ pageOf }) => {
-  const page = await pageOf("dana.brooks@alder-foods.example");
+test("a tenant's administrator starts in their tenant, and is led to no page that refuses them", async ({
+  page,
+  signInAs,
+}) => {
+  await signInAs("dana.brooks@alder-foods.example");
   const refused = refusalsOn(page);
   await page.goto("/");
   await expect(page.getByRole("heading", { name: "Dashboard" })).toBeVisible();
@@ -114,4 +103,32 @@ test("a tenant's administrator starts in their tenant, and is led to no page tha
   }
   expect(writes).toEqual(expect.arrayContaining(["New user", "New role", "Request a role"]));
   expect(refused).toEqual([]);
+});
+
+test("rights are read again from a busy server and when roles change, but not after every write", async ({
+  page,
+  api,
+  stack,
+  signInAs,
+}) => {
+  await api("POST", "/users", { username: "rita.rights", roles: ["PORTCULLIS_EDITOR"] });
+  await api("PUT", "/users/rita.rights/password", { password: stack.signIn.password });
+  await signInAs("rita.rights");
+  await page.clock.setFixedTime(Date.now());
+  let reads = 0;
+  await page.route("**/auth/rights", (route) => route.fulfill({ status: 503 }), { times: 2 });
+  page.on("response", (response) => response.ok() && response.url().endsWith("/auth/rights") && reads++);
+  await page.goto("/tenants");
+  const create = page.getByRole("button", { name: "New tenant" });
+  await create.click();
+  await page.getByRole("dialog").getByLabel("Name").fill("alder-foods");
+  // A write that is refused reads the page again too.
+  const save = page.getByRole("button", { name: "Create tenant" });
+  await Promise.all([page.waitForResponse("**/auth/me"), save.click()]);
+  await expect(page.getByRole("dialog").getByRole("alert")).toBeVisible();
+
+  await api("PATCH", "/users/rita.rights", { roles: ["PORTCULLIS_AUDITOR"] });
+  await save.click();
+  await expect(create).toBeHidden();
+  expect(reads).toBe(2);
 });

@@ -1,4 +1,4 @@
-import { expect, look, test } from "./support/test";
+import { expect, expectEnforced, look, test, visit } from "./support/test";
 
 test("roles are found in the list and the picture, and edited without loss", async ({ page, api, envoy }) => {
   const name = "<i>yard/../crew</i> 100%?#";
@@ -122,7 +122,7 @@ test("a separation is refused while somebody breaks it, and then keeps two roles
   await look(page, "separation-new");
   await api("DELETE", "/roles/olga.orders/order-checker");
   await button("Create separation").click();
-  await expect(page.getByRole("status").filter({ hasText: "Separation created" })).toContainText("Enforced by");
+  await expectEnforced(page, "Separation created");
   await expect(assignSecond()).rejects.toThrow("409");
 
   await button("Edit orders").click();
@@ -137,29 +137,32 @@ test("a separation is refused while somebody breaks it, and then keeps two roles
   await assignSecond();
 });
 
-test("an auditor is offered no change, and a tenant's administrator none to a shared role", async ({ pageOf }) => {
-  const auditor = await pageOf("ingrid.larsen");
-  await auditor.goto("/roles/view?name=staff");
-  await expect(auditor.getByRole("table", { name: "Assigned users" })).toBeVisible();
-  await expect(auditor.getByRole("link", { name: "Edit", exact: true })).toBeHidden();
-  await expect(auditor.getByRole("button", { name: "Assign to a user" })).toBeHidden();
-  await auditor.getByRole("link", { name: "Open in the matrix" }).click();
-  await auditor.getByRole("grid").press("d");
-  await expect(auditor.getByRole("grid")).toHaveAttribute("aria-readonly", "true");
-  await expect(auditor.getByRole("button", { name: "Review and save" })).toBeHidden();
+test("an auditor is offered no change, and a tenant's administrator none to a shared role", async ({
+  page,
+  signInAs,
+}) => {
+  await signInAs("ingrid.larsen");
+  await page.goto("/roles/view?name=staff");
+  await expect(page.getByRole("table", { name: "Assigned users" })).toBeVisible();
+  await expect(page.getByRole("link", { name: "Edit", exact: true })).toBeHidden();
+  await expect(page.getByRole("button", { name: "Assign to a user" })).toBeHidden();
+  await page.getByRole("link", { name: "Open in the matrix" }).click();
+  await page.getByRole("grid").press("d");
+  await expect(page.getByRole("grid")).toHaveAttribute("aria-readonly", "true");
+  await expect(page.getByRole("button", { name: "Review and save" })).toBeHidden();
 
-  const tenant = await pageOf("dana.brooks@alder-foods.example");
-  await tenant.goto("/matrix?roles=customer");
-  await tenant.getByRole("grid").press("Space");
-  await expect(tenant.getByRole("region", { name: "Selected cell" })).toContainText("you cannot change it");
-  await expect(tenant.getByRole("button", { name: "Review and save" })).toBeHidden();
+  await signInAs("dana.brooks@alder-foods.example");
+  await page.goto("/matrix?roles=customer");
+  await page.getByRole("grid").press("Space");
+  await expect(page.getByRole("region", { name: "Selected cell" })).toContainText("you cannot change it");
+  await expect(page.getByRole("button", { name: "Review and save" })).toBeHidden();
 
-  await tenant.goto("/roles/edit");
-  await tenant.getByRole("textbox", { name: "Name", exact: true }).fill("alder-foods:tracker");
-  await tenant.getByRole("combobox", { name: "Grants" }).fill("portal-track");
-  await tenant.getByRole("option", { name: "portal-track" }).click();
-  await expect(tenant.getByRole("combobox", { name: "Denies" })).toBeHidden();
-  await tenant.getByRole("button", { name: "Review and save" }).click();
-  await tenant.getByRole("button", { name: "Create role" }).click();
-  await expect(tenant.getByRole("row", { name: /portal-track/ })).toContainText("Granted directly, with limits");
+  await visit(page, "/roles/edit");
+  await page.getByRole("textbox", { name: "Name", exact: true }).fill("alder-foods:tracker");
+  await page.getByRole("combobox", { name: "Grants" }).fill("portal-track");
+  await page.getByRole("option", { name: "portal-track" }).click();
+  await expect(page.getByRole("combobox", { name: "Denies" })).toBeHidden();
+  await page.getByRole("button", { name: "Review and save" }).click();
+  await page.getByRole("button", { name: "Create role" }).click();
+  await expect(page.getByRole("row", { name: /portal-track/ })).toContainText("Granted directly, with limits");
 });

@@ -1,8 +1,8 @@
-import { expect, look, test } from "./support/test";
+import { expect, expectEnforced, look, test } from "./support/test";
 
 test("a setting is replayed and saved without undoing another's, and an auditor only reads it", async ({
   page,
-  pageOf,
+  signInAs,
   api,
   envoy,
 }) => {
@@ -24,14 +24,14 @@ test("a setting is replayed and saved without undoing another's, and an auditor 
     await page.getByRole("button", { name: "Combine both and review" }).click();
     await review.click();
     await save.click();
-    await expect(page.getByRole("status").filter({ hasText: "Settings saved" })).toContainText("Enforced by");
+    await expectEnforced(page, "Settings saved");
     expect(await api("GET", "/settings")).toMatchObject({ timezone: "Asia/Tokyo", paths: "ignore-case" });
     expect(await shout()).toBe(200);
 
-    const auditor = await pageOf("ingrid.larsen");
-    await auditor.goto("/settings");
-    await expect(auditor.getByRole("region", { name: "Time zone" })).toContainText("Asia/Tokyo");
-    await expect(auditor.getByRole("main").getByRole("button")).toHaveCount(0);
+    await signInAs("ingrid.larsen");
+    await page.goto("/settings");
+    await expect(page.getByRole("region", { name: "Time zone" })).toContainText("Asia/Tokyo");
+    await expect(page.getByRole("main").getByRole("button")).toHaveCount(0);
   } finally {
     await api("PUT", "/settings?wait=true", original);
   }

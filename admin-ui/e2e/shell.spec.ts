@@ -4,6 +4,15 @@ import { expect, look, test } from "./support/test";
 
 const linksOf = (page: Page) => page.getByRole("navigation", { name: "Main" }).getByRole("link");
 
+const brokenNames = (page: Page) =>
+  page
+    .locator("td bdi")
+    .evaluateAll((names) =>
+      names
+        .filter((name) => /^[\w.-]{1,28}$/.test(name.textContent) && name.getClientRects().length > 1)
+        .map((name) => name.textContent),
+    );
+
 test("the first load, with the dashboard's charts, is at most 300 KB of compressed script", async ({ page }) => {
   const response = await page.goto("/");
   expect(response!.headers()["content-security-policy"]).toMatch(/^default-src 'none'; script-src 'self';/);
@@ -60,6 +69,7 @@ test("every page says that it is loading, says when it cannot, and fits a narrow
     await open(path);
     await settled(page);
     await expectNoSidewaysScroll(page, path);
+    expect.soft(await brokenNames(page), `names broken over two lines on ${path}`).toEqual([]);
   }
   await page.getByRole("button", { name: "Navigation" }).click();
   await linksOf(page).filter({ hasText: "Users" }).click();

@@ -1,7 +1,7 @@
 import type { Page } from "@playwright/test";
 import { startProvider } from "./support/singleSignOn";
 import { apiOf } from "./support/stack";
-import { expect, look, test as base } from "./support/test";
+import { expect, look, takeNotice, test as base, visit } from "./support/test";
 
 const test = base.extend<{ provider: Record<string, string> }>({
   // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern.
@@ -81,17 +81,17 @@ test("first-run set-up, a token's life, and passwords", async ({ page, context, 
         headers: { "X-Requested-With": "test" },
         data: { username: "r&d/joe", password: first },
       });
-    await page.goto(`${controlUrl}/users/view?name=r%26d%2Fjoe&tab=credentials`);
+    await visit(page, "/users/view?name=r%26d%2Fjoe&tab=credentials");
     await button(page, "Set password").click();
     await page.getByLabel("New password").fill(first);
     await page.getByLabel("Repeat the password").fill(first);
     await page.keyboard.press("Enter");
-    await expect(page.getByText("Password set")).toBeVisible();
+    await takeNotice(page, "Password set");
     await expect(await signIn()).toBeOK();
     await look(page, "user-credentials");
     await button(page, "Remove password").click();
     await page.getByRole("dialog").getByRole("button", { name: "Remove password" }).click();
-    await expect(page.getByText("They have no password now")).toBeVisible();
+    await takeNotice(page, "They have no password now");
     expect((await signIn()).status()).toBe(401);
   });
 
@@ -103,7 +103,7 @@ test("first-run set-up, a token's life, and passwords", async ({ page, context, 
     await page.getByLabel("New password").fill(first);
     await page.getByLabel("Repeat the password").fill(first);
     await page.keyboard.press("Enter");
-    await expect(page.getByText("Password changed")).toBeVisible();
+    await takeNotice(page, "Password changed");
     await page.getByRole("banner").getByRole("button", { name: /noor/ }).click();
     await page.getByRole("menuitem", { name: "Sign out" }).click();
     await page.getByLabel("Username").fill("noor");

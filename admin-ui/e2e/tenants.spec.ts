@@ -1,8 +1,8 @@
-import { expect, look, test } from "./support/test";
+import { expect, expectEnforced, look, test } from "./support/test";
 
 test("a tenant is created, its plan opens a route, and its own administrator only reads it", async ({
   page,
-  pageOf,
+  signInAs,
   api,
   envoy,
 }) => {
@@ -34,7 +34,7 @@ test("a tenant is created, its plan opens a route, and its own administrator onl
   await dialog.getByRole("button", { name: "Review changes" }).click();
   await expect(dialog).toContainText("Changed plan from trial to standard");
   await dialog.getByRole("button", { name: "Save tenant" }).click();
-  await expect(page.getByRole("status").filter({ hasText: "Tenant saved" })).toContainText("Enforced by");
+  await expectEnforced(page, "Tenant saved");
   expect(await track()).toBe(200);
   expect((await api("GET", "/tenants/dune-tiles")).attributes).toEqual({
     plan: "standard",
@@ -55,10 +55,10 @@ test("a tenant is created, its plan opens a route, and its own administrator onl
   await expect(page.getByRole("link", { name: "alder-foods" })).toBeVisible();
   await expect(page.getByRole("link", { name: "dune-tiles" })).toBeHidden();
 
-  const dana = await pageOf("dana.brooks@alder-foods.example");
-  await dana.goto("/tenants");
-  await expect(dana.getByRole("table", { name: "Tenants" }).getByRole("link")).toHaveText(["alder-foods"]);
-  await dana.getByRole("table").getByRole("link").click();
-  await expect(dana.getByRole("table", { name: "Members" })).toContainText("dana.brooks");
-  await expect(dana.getByRole("main").getByRole("button", { name: /Edit|Delete/ })).toHaveCount(0);
+  await signInAs("dana.brooks@alder-foods.example");
+  await page.goto("/tenants");
+  await expect(page.getByRole("table", { name: "Tenants" }).getByRole("link")).toHaveText(["alder-foods"]);
+  await page.getByRole("table").getByRole("link").click();
+  await expect(page.getByRole("table", { name: "Members" })).toContainText("dana.brooks");
+  await expect(page.getByRole("main").getByRole("button", { name: /Edit|Delete/ })).toHaveCount(0);
 });

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { idsIn } from "../src/features/explanation/decisionId";
+import { namesIn } from "../src/features/explanation/roleNames";
 import { reasonLabels } from "../src/shared/reasons";
-import { expect, look, test } from "./support/test";
+import { expect, look, test, visit } from "./support/test";
 
 test("every reason code of the engine and the sidecar has words", () => {
   const source = ["pdp/decision.go", "authz/internal/extauthz/codes.go"]
@@ -33,11 +34,21 @@ test("a decision id is found in whatever is pasted", () => {
   expect([idsIn(id.slice(0, -1)), idsIn(`${id}0`), idsIn("no id")]).toEqual([[], [], []]);
 });
 
+test("in a list of roles, only what can be read in one way is taken for a name", () => {
+  const read = (listed: string, ...roles: string[]) =>
+    namesIn(listed, roles)
+      .map(({ text, isRole }) => (isRole ? `[${text}]` : text))
+      .join(", ");
+  expect(read("ops, night, clerk, and 2 more", "clerk", "ops, night")).toBe("[ops, night], [clerk], and 2 more");
+  expect(read("deleted, clerk", "clerk", "new")).toBe("deleted, [clerk]");
+  expect(read("a, b, c", "a", "b", "a, b", "c")).toBe("a, b, [c]");
+});
+
 test("a refusal from Envoy is explained, then and now, and a typed request is tested", async ({ page, api, envoy }) => {
   const resource = "tester/ledgers/*";
   await api("POST", "/apply?wait=true", {
     permissions: [{ name: "tester-read", resource, action: "GET" }],
-    roles: [{ name: "tester-clerk", permissions: ["tester-read"] }],
+    roles: ["tester-clerk", "tester, senior"].map((name) => ({ name, permissions: ["tester-read"] })),
     policies: [
       {
         name: "tester-office",
@@ -58,10 +69,15 @@ test("a refusal from Envoy is explained, then and now, and a typed request is te
   await pasted.fill(`${refusal.decisionId!.slice(0, 24)}000000000000`);
   await expect(page.getByText("This decision has not arrived yet")).toBeVisible();
 
-  await api("POST", "/roles/tessa.desk", { role: "tester-clerk" });
-  await pasted.fill(`It says ${refusal.text}\n`);
   const then = page.getByRole("region", { name: "What was decided then" });
   const now = page.getByRole("region", { name: "What would be decided now" });
+  await pasted.fill(refusal.decisionId!);
+  await expect(now.getByRole("link", { name: "tester, senior", exact: true })).toBeVisible();
+  await pasted.clear();
+  await expect(now).toBeHidden();
+
+  await api("POST", "/roles/tessa.desk", { role: "tester-clerk" });
+  await pasted.fill(`It says ${refusal.text}\n`);
   await expect(then).toContainText("tessa.desk was refused because none of their roles granted this request");
   await expect(now).toContainText(
     "would be permitted because the role tester-clerk gives them the permission tester-read",
@@ -107,7 +123,7 @@ test("a refusal from Envoy is explained, then and now, and a typed request is te
   await page.getByRole("button", { name: "Find out" }).click();
   await expect(row).toHaveCount(0);
 
-  await page.goto("/audit?shadowDiffers=tester-trial&origin=sidecar");
+  await visit(page, "/audit?shadowDiffers=tester-trial&origin=sidecar");
   await expect(page.getByRole("search")).toContainText("Shadow policy that disagreed: tester-trial");
   await expect(page.getByRole("table", { name: "Requests" }).getByRole("row")).toHaveText([/Time/, /tessa.desk/]);
 });

@@ -1,4 +1,4 @@
-import { expect, look, test } from "./support/test";
+import { expect, expectEnforced, look, test, visit } from "./support/test";
 
 const office = "198.51.100.7";
 
@@ -10,8 +10,6 @@ test("a user's life, from creation to deletion", async ({ page, api, envoy }) =>
   await api("POST", "/role-definitions", { name: "rota-lead", parents: ["rota-reader"] });
   const dialog = page.getByRole("dialog");
   const button = (label: string) => page.getByRole("button", { name: label, exact: true });
-  const notice = (title: string) => page.getByRole("status").filter({ hasText: title });
-  const enforced = /Enforced by (\d+) of \1 sidecars?/;
   const status = async (from: string) => (await envoy(name, "/rota/today", { from })).status;
 
   await test.step("create, with typed attributes and a guard on unsaved edits", async () => {
@@ -40,6 +38,7 @@ test("a user's life, from creation to deletion", async ({ page, api, envoy }) =>
 
   await test.step("a clash is shown, and both edits survive", async () => {
     await button("Edit").click();
+    await expect(dialog.getByLabel("Username")).toBeDisabled();
     await dialog.getByLabel("Email").fill("night@larkspur.example");
     await api("PATCH", path, { attributes: { desks: { north: [1, null] } } });
     await button("Save user").click();
@@ -96,7 +95,7 @@ test("a user's life, from creation to deletion", async ({ page, api, envoy }) =>
     await look(page, "users-assign");
     await dialog.getByLabel(/^Each day from/).clear();
     await button("Assign role").click();
-    await expect(notice("Role assigned")).toContainText(enforced);
+    await expectEnforced(page, "Role assigned");
     expect((await api("GET", path)).roles).toEqual([
       {
         role: "rota-lead",
@@ -124,7 +123,7 @@ test("a user's life, from creation to deletion", async ({ page, api, envoy }) =>
   await test.step("deactivate, and find them by search and filter", async () => {
     await button("Deactivate").click();
     await button("Deactivate user").click();
-    await expect(notice("User deactivated")).toContainText(enforced);
+    await expectEnforced(page, "User deactivated");
     expect(await status(office)).toBe(403);
     await page.getByRole("main").getByRole("link", { name: "Users" }).click();
     await button("Next").click();
@@ -133,6 +132,9 @@ test("a user's life, from creation to deletion", async ({ page, api, envoy }) =>
     await expect(page.getByRole("table", { name: "Users" }).getByRole("link")).toHaveText([name]);
     await page.getByLabel("Status").selectOption("Active");
     await expect(page.getByText("No user matches")).toBeVisible();
+    await button("Clear filters").click();
+    await expect(page).toHaveURL("/users");
+    await expect(page.getByLabel("Search users")).toHaveValue("");
     await page.getByLabel("Status").selectOption("Deactivated");
     await page.getByRole("link", { name }).click();
   });
@@ -140,7 +142,7 @@ test("a user's life, from creation to deletion", async ({ page, api, envoy }) =>
   await test.step("reactivate, end the relationship, and delete only once confirmed", async () => {
     await button("Reactivate").click();
     await button("Reactivate user").click();
-    await expect(notice("User reactivated")).toContainText(enforced);
+    await expectEnforced(page, "User reactivated");
     expect(await status(office)).toBe(200);
     await button("End covers rota/night/*").click();
     await button("End relationship").click();
@@ -158,7 +160,7 @@ test("a user's life, from creation to deletion", async ({ page, api, envoy }) =>
     expect(await status(office)).toBe(200);
     await askToDelete();
     await button("Delete user").click();
-    await expect(notice("User deleted")).toContainText(enforced);
+    await expectEnforced(page, "User deleted");
     expect(await status(office)).toBe(403);
     await expect(api("GET", path)).rejects.toThrow("404");
   });
@@ -173,7 +175,7 @@ test("changing one assignment leaves the rest of it, and its twin, alone", async
   await page.getByRole("button", { name: "Revoke employee" }).first().click();
   await expect(page.getByRole("dialog")).toContainText(/keep this role through another assignment \(Until 1 Jan 2099/);
   await page.getByRole("button", { name: "Revoke role" }).click();
-  await expect(page.getByRole("status").filter({ hasText: "Role revoked" })).toContainText("Enforced by");
+  await expectEnforced(page, "Role revoked");
   await expect(page.getByRole("button", { name: "Edit limits of employee" })).toHaveCount(1);
 
   await page.getByRole("button", { name: "Edit limits of employee" }).click();
@@ -207,7 +209,7 @@ test("names that look like markup, a path or another name stay text", async ({ p
   await expect(title).toHaveText(markup);
   await expect(page.getByRole("region", { name: "Profile" })).toContainText("<i>note</i><script>alert(1)</script>");
 
-  await page.goto("/users?search=..");
+  await visit(page, "/users?search=..");
   await names.click();
   await expect(title).toHaveText("..");
   await page.getByRole("button", { name: "Deactivate" }).click();
@@ -216,21 +218,15 @@ test("names that look like markup, a path or another name stay text", async ({ p
   expect((await api("GET", "/users?search=..")).items).toMatchObject([{ active: false }]);
 });
 
-test("an auditor is offered no change, and a tenant's administrator only their own", async ({ pageOf }) => {
-  const auditor = await pageOf("ingrid.larsen");
-  await auditor.goto("/users/view?name=grace.mensah");
-  await expect(auditor.getByRole("table", { name: "Roles" })).toBeVisible();
-  const changing = /^(Edit|Deactivate|Assign|Revoke|Add|End)/;
-  await expect(auditor.getByRole("button", { name: changing })).toHaveCount(0);
-
-  const dana = await pageOf("dana.brooks@alder-foods.example");
-  await dana.goto("/users");
-  const members = dana.getByRole("table", { name: "Users" }).getByRole("link");
+test("a tenant's administrator is offered only their own members", async ({ page, signInAs }) => {
+  await signInAs("dana.brooks@alder-foods.example");
+  await page.goto("/users");
+  const members = page.getByRole("table", { name: "Users" }).getByRole("link");
   const member = members.filter({ hasText: "rosa.demir@alder-foods.example" });
   await expect(member).toBeVisible();
   await expect(members.filter({ hasText: /aisha\.murphy|@brightwater/ })).toHaveCount(0);
   await member.click();
-  await expect(dana.getByRole("button", { name: "Assign a role" })).toBeVisible();
-  await expect(dana.getByRole("button", { name: /^(Edit|Deactivate)$/ })).toHaveCount(0);
-  await look(dana, "user-in-tenant");
+  await expect(page.getByRole("button", { name: "Assign a role" })).toBeVisible();
+  await expect(page.getByRole("button", { name: /^(Edit|Deactivate)$/ })).toHaveCount(0);
+  await look(page, "user-in-tenant");
 });

@@ -1,16 +1,7 @@
-import AxeBuilder from "@axe-core/playwright";
 import { expect, type Page } from "@playwright/test";
+import { expectAccessible } from "./axe";
 
 const folder = process.env.SCREENSHOTS;
-
-async function expectAccessible(page: Page, name: string) {
-  // Legacy mode skips a second page, which only frames need.
-  const axe = new AxeBuilder({ page }).setLegacyMode().options({ resultTypes: ["violations"] });
-  const serious = (await axe.analyze()).violations
-    .filter(({ impact }) => impact === "serious" || impact === "critical")
-    .flatMap(({ id, nodes }) => nodes.slice(0, 3).map((node) => `${id}: ${node.html}\n${node.failureSummary}`));
-  expect.soft(serious, `serious axe findings on ${name}`).toEqual([]);
-}
 
 export async function expectNoSidewaysScroll(page: Page, name: string) {
   const overflow = () => page.evaluate(() => document.documentElement.scrollWidth - window.innerWidth);
@@ -21,7 +12,7 @@ export async function expectNoSidewaysScroll(page: Page, name: string) {
 }
 
 export async function settled(page: Page) {
-  await expect(page.getByRole("progressbar", { name: "Loading", exact: true })).toHaveCount(0);
+  await expect(page.locator("[role=progressbar][aria-label=Loading]:visible")).toHaveCount(0);
   // Text that is fading in would fail on contrast.
   await page.waitForFunction(() =>
     document

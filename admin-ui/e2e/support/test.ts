@@ -1,8 +1,12 @@
 import { test as base, expect, type BrowserContext, type Page } from "@playwright/test";
+import { recordNotices } from "./notices";
 import { apiOf, envoyOf, startEmptyControl, theStack, type Stack } from "./stack";
+import { describeTrouble } from "./trouble";
 
 export { expect };
 export { look } from "./look";
+export { expectEnforced, takeNotice } from "./notices";
+export { visit } from "./visit";
 
 interface Fixtures {
   /** Who `page` is signed in as: the demo's administrator unless a test says otherwise, and nobody for null. */
@@ -10,6 +14,8 @@ interface Fixtures {
   stack: Stack;
   api: ReturnType<typeof apiOf>;
   envoy: ReturnType<typeof envoyOf>;
+  /** Makes `page` another user's from its next load. It costs less than a second browser. */
+  signInAs: (username: string) => Promise<void>;
   /** Opens a second browser, signed in as a user who has the demo's password. */
   pageOf: (username: string) => Promise<Page>;
   emptyControl: (env?: Record<string, string>) => ReturnType<typeof startEmptyControl>;
@@ -17,7 +23,8 @@ interface Fixtures {
   faults: string[];
 }
 
-function watch(context: BrowserContext, faults: string[]) {
+async function watch(context: BrowserContext, faults: string[]) {
+  await context.addInitScript(recordNotices);
   context.on("weberror", (thrown) => faults.push(`${thrown.error().stack}`));
   context.on("console", (message) => {
     // The browser logs each refusal from the API, and tests provoke those.
@@ -52,16 +59,21 @@ export const test = base.extend<Fixtures>({
     expect(faults, "faults in the browser").toEqual([]);
   },
   context: async ({ context, stack, user, faults }, use) => {
-    watch(context, faults);
+    await watch(context, faults);
     if (user !== null) await signIn(context, stack, user);
     await use(context);
   },
+  page: async ({ page, stack }, use, info) => {
+    await use(page);
+    if (info.errors.length > 0) await info.attach("trouble", { body: await describeTrouble(page, stack.controlUrl) });
+  },
+  signInAs: ({ context, stack }, use) => use((username) => signIn(context, stack, username)),
   pageOf: async ({ browser, stack, faults }, use) => {
     const contexts: BrowserContext[] = [];
     await use(async (username) => {
       const context = await browser.newContext();
       contexts.push(context);
-      watch(context, faults);
+      await watch(context, faults);
       await signIn(context, stack, username);
       return context.newPage();
     });
