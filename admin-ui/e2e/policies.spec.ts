@@ -216,6 +216,8 @@ test("the builder and the JSON lose nothing of each other's, or of another admin
   await expect(page.getByLabel("Description")).toHaveValue("hasty");
   await expect(jsonOf(page)).toHaveText(`{"name":"Oddities","description":"hasty"}`);
 
+  // Typing over an underlined finding must not breach the content security policy.
+  await expect(jsonOf(page).locator(".cm-lintRange").first()).toHaveText("{");
   await typeJson(page, text("permit", odd));
   await expect(page.getByLabel("Effect")).toHaveValue("Permit");
   await expect(group(page, "Condition 3")).toContainText("Kept exactly as written");

@@ -5,10 +5,7 @@ const folder = process.env.SCREENSHOTS;
 
 export async function expectNoSidewaysScroll(page: Page, name: string) {
   const overflow = () => page.evaluate(() => document.documentElement.scrollWidth - window.innerWidth);
-  await expect
-    .configure({ soft: true, timeout: 5000 })
-    .poll(overflow, `${name} scrolls sideways`)
-    .toBeLessThanOrEqual(0);
+  await expect.configure({ soft: true }).poll(overflow, `${name} scrolls sideways`).toBeLessThanOrEqual(0);
 }
 
 export async function settled(page: Page) {

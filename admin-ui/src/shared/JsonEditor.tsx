@@ -53,6 +53,16 @@ const theme = EditorView.theme({
   ".cm-lintRange-warning.cm-lintRange": { textDecorationColor: "var(--mantine-color-yellow-6)" },
 });
 
+// Left to replace a selection itself, Chromium keeps its look in an inline style, which the content security policy forbids.
+const typingOverSelection = EditorView.domEventHandlers({
+  beforeinput({ inputType, data }, editor) {
+    const { state } = editor;
+    if (inputType !== "insertText" || data === null || state.selection.main.empty || state.readOnly) return false;
+    editor.dispatch(state.replaceSelection(data), { userEvent: "input.type", scrollIntoView: true });
+    return true;
+  },
+});
+
 function diagnose(text: string, findings: Finding[]): Diagnostic[] {
   const reading = readJsonText(text);
   if ("mistake" in reading) return [{ from: reading.at, to: reading.at, severity: "error", message: reading.mistake }];
@@ -98,6 +108,7 @@ export function JsonEditor(props: JsonEditorProps): ReactNode {
       extensions: [
         [json(), lineNumbers(), history(), indentOnInput(), bracketMatching(), syntaxHighlighting(colours), theme],
         keymap.of([...defaultKeymap, ...historyKeymap]),
+        typingOverSelection,
         EditorView.lineWrapping,
         EditorView.cspNonce.of(styleNonce),
         EditorView.theme({ "&": { maxHeight } }),
