@@ -58,7 +58,7 @@ func TestHTTPModeIsLikeGRPC(t *testing.T) {
 		{"an upgrade", get("/notes", bob, "Connection: Upgrade", "Upgrade: websocket"), permitted},
 		{"an upgrade without a grant", get("/chat", bob, "Connection: Upgrade", "Upgrade: websocket"), noMatch},
 		{"a body", call("POST", "/orders", bob, jsonType).with(`{"order": {"amount": 101}}`), policyDeny},
-		{"a body of another type", call("POST", "/orders", bob, "Content-Type: text/plain").with(`amount=1`), indeterminate},
+		{"a body of another type", call("POST", "/orders", bob, "Content-Type: text/plain").with(`{"order": {"amount": 1}}`), indeterminate},
 		{"a body that Envoy cuts short", call("POST", "/orders", bob, jsonType).with(`{}` + strings.Repeat(" ", bodyLimit)), indeterminate},
 		{"the size of a body that Envoy does not send", call("PUT", "/orders/unbuffered", bob).with("eleven bytes"), noMatch},
 	}) {
