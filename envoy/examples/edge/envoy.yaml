@@ -48,6 +48,7 @@ static_resources:
           "@type": type.googleapis.com/envoy.extensions.upstreams.http.v3.HttpProtocolOptions
           explicit_http_config: {http2_protocol_options: {}}
       # A sidecar fails this until it has a model, and again once it is told to stop.
+      common_lb_config: {update_merge_window: 0s} # or Envoy acts on that up to a second late
       health_checks:
         - {grpc_health_check: {}, timeout: 5s, interval: 1s, no_traffic_interval: 1s, healthy_threshold: 1, unhealthy_threshold: 1}
       load_assignment:
