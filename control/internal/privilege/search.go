@@ -6,7 +6,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/portcullis-authz/portcullis/control/api/authzen"
 	"github.com/portcullis-authz/portcullis/control/internal/store"
@@ -87,39 +86,6 @@ func (s *search) source(ctx context.Context) (candidateSource, error) {
 		return s.resourcesFor(ctx, user, records), nil
 	}
 	return s.actions(records), nil
-}
-
-// subjects are the directory's users whom a role or policy might permit.
-func (s *search) subjects(ctx context.Context) (candidateSource, error) {
-	window, err := Scope{}.window(time.Now())
-	if err != nil {
-		return nil, err
-	}
-	c, err := readCatalog(ctx, s.Survey, window)
-	if err != nil {
-		return nil, err
-	}
-	request := &s.Request
-	i, err := c.newInquiry(ctx, Question{Resource: request.Resource, Action: request.Action, Service: request.Service, Tenant: request.Tenant})
-	if _, ambiguous := errors.AsType[*pdp.InvalidError](err); ambiguous {
-		return func(string) ([]candidate, error) { return nil, nil }, nil
-	}
-	return func(after string) ([]candidate, error) {
-		names, err := i.candidates(ctx, after)
-		if err != nil {
-			return nil, err
-		}
-		users, err := s.Users(ctx, names)
-		batch := make([]candidate, len(names))
-		for n := 0; n < len(names) && err == nil; n++ {
-			batch[n] = candidate{cursor: names[n], records: pdp.Records{Resources: s.resources}}
-			if user := users[names[n]]; user != nil {
-				batch[n].name = names[n]
-				batch[n].records.User, err = compileUser(s.Snapshot, user)
-			}
-		}
-		return batch, err
-	}, err
 }
 
 // actions are those that the model names for the service, each in its first spelling.
