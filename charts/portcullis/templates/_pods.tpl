@@ -2,10 +2,10 @@
 {{- define "portcullis.podMetadata" -}}
 {{- $pods := (first .).Values.pods -}}
 labels:
-  {{- merge (include "portcullis.selector" . | fromYaml) $pods.labels | toYaml | nindent 2 }}
+  {{- merge (include "portcullis.selector" . | fromYaml) $pods.labels | include "portcullis.yaml" | nindent 2 }}
 {{- with merge (last .) $pods.annotations }}
 annotations:
-  {{- toYaml . | nindent 2 }}
+  {{- include "portcullis.yaml" . | nindent 2 }}
 {{- end }}
 {{- end -}}
 
@@ -25,7 +25,8 @@ securityContext:
 {{- include "portcullis.pullSecrets" $root }}
 {{- range $key, $value := omit $root.Values.pods "labels" "annotations" }}
 {{- if $value }}
-{{ dict $key $value | toYaml }}
+{{ $key }}:
+  {{- include "portcullis.yaml" $value | nindent 2 }}
 {{- end }}
 {{- end }}
 {{- end -}}

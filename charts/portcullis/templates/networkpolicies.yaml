@@ -6,12 +6,12 @@
     - ports: [{port: 8080}, {port: 9090}]
       {{- with $policy.controlFrom }}
       from:
-        {{- toYaml . | nindent 8 }}
+        {{- include "portcullis.yaml" . | nindent 8 }}
         {{- include "portcullis.releasePeers" $ | nindent 8 }}
       {{- with $policy.metricsFrom }}
     - ports: [{port: 8080}]
       from:
-        {{- toYaml . | nindent 8 }}
+        {{- include "portcullis.yaml" . | nindent 8 }}
       {{- end }}
       {{- end }}
 {{- if not .Values.database.existingSecret }}
@@ -35,10 +35,10 @@
 {{ include "portcullis.networkPolicy" (list . "shared") }}
     - ports: [{port: {{ int $ports.grpc }}}]
       from:
-        {{- toYaml .Values.shared.allowFrom | nindent 8 }}
+        {{- include "portcullis.yaml" .Values.shared.allowFrom | nindent 8 }}
     - ports: [{port: {{ int $ports.http }}}]
       from:
-        {{- toYaml $scrapers | nindent 8 }}
+        {{- include "portcullis.yaml" $scrapers | nindent 8 }}
 {{- end }}
 {{- if .Values.edge.enabled }}
 ---
@@ -46,6 +46,6 @@
     - ports: [{port: 10000}]
     - ports: [{port: {{ int $ports.http }}}]
       from:
-        {{- toYaml $scrapers | nindent 8 }}
+        {{- include "portcullis.yaml" $scrapers | nindent 8 }}
 {{- end }}
 {{- end }}

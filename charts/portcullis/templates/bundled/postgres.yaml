@@ -39,7 +39,7 @@ spec:
             periodSeconds: 5
             timeoutSeconds: 5
           resources:
-            {{- toYaml $bundled.resources | nindent 12 }}
+            {{- include "portcullis.yaml" $bundled.resources | nindent 12 }}
           {{- include "portcullis.containerSecurity" 999 | nindent 10 }}
           volumeMounts:
             - {name: data, mountPath: /var/lib/postgresql/data}

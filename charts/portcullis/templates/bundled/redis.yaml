@@ -28,7 +28,7 @@ spec:
             tcpSocket: {port: 6379}
             periodSeconds: 5
           resources:
-            {{- toYaml $bundled.resources | nindent 12 }}
+            {{- include "portcullis.yaml" $bundled.resources | nindent 12 }}
           {{- include "portcullis.containerSecurity" 999 | nindent 10 }}
           volumeMounts:
             - {name: data, mountPath: /data}

@@ -8,7 +8,7 @@
 {{- end -}}
 {{- $fixed := include "portcullis.control.fixedSettings" . | fromYaml -}}
 {{- $settings := mergeOverwrite $defaults (deepCopy $control.settings) $fixed -}}
-{{- merge (dict "settings.yaml" (toYaml $settings)) $control.files | toYaml -}}
+{{- merge (dict "settings.yaml" (printf "%s\n" (include "portcullis.yaml" $settings))) $control.files | include "portcullis.yaml" -}}
 {{- end -}}
 
 {{- define "portcullis.control.fixedSettings" -}}

@@ -64,7 +64,7 @@ spec:
                 secretKeyRef: {name: {{ quote .name }}, key: previous-token, optional: true}
             {{- end }}
             {{- with $control.env }}
-            {{- toYaml . | nindent 12 }}
+            {{- include "portcullis.yaml" . | nindent 12 }}
             {{- end }}
           ports:
             - {name: http, containerPort: 8080}
@@ -86,7 +86,7 @@ spec:
             # Control stops accepting at the signal, so it must have left the Service by then.
             preStop: {sleep: {seconds: 5}}
           resources:
-            {{- toYaml $control.resources | nindent 12 }}
+            {{- include "portcullis.yaml" $control.resources | nindent 12 }}
           {{- include "portcullis.containerSecurity" 65532 | nindent 10 }}
           volumeMounts:
             - {name: settings, mountPath: /etc/portcullis, readOnly: true}

@@ -6,7 +6,7 @@ metadata:
   {{- include "portcullis.metadata" (list $ "control") | nindent 2 }}
 spec:
   parentRefs:
-    {{- toYaml .parentRefs | nindent 4 }}
+    {{- include "portcullis.yaml" .parentRefs | nindent 4 }}
   hostnames: [{{ quote .host }}]
   rules:
     - matches:

@@ -6,7 +6,7 @@ metadata:
   {{- include "portcullis.metadata" (list $ "control") | nindent 2 }}
   {{- with .annotations }}
   annotations:
-    {{- toYaml . | nindent 4 }}
+    {{- include "portcullis.yaml" . | nindent 4 }}
   {{- end }}
 spec:
   {{- with .className }}

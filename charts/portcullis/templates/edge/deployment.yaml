@@ -49,7 +49,7 @@ spec:
                   - -c
                   - exec 3<>/dev/tcp/127.0.0.1/9901 && printf 'POST /healthcheck/fail HTTP/1.1\r\nHost:admin\r\nContent-Length:0\r\n\r\n' >&3; sleep 20
           resources:
-            {{- toYaml $edge.resources | nindent 12 }}
+            {{- include "portcullis.yaml" $edge.resources | nindent 12 }}
           {{- include "portcullis.containerSecurity" 65532 | nindent 10 }}
           volumeMounts:
             - {name: envoy, mountPath: /etc/envoy, readOnly: true}

@@ -6,7 +6,7 @@ metadata:
   {{- include "portcullis.metadata" (list . "edge") | nindent 2 }}
   {{- with $service.annotations }}
   annotations:
-    {{- toYaml . | nindent 4 }}
+    {{- include "portcullis.yaml" . | nindent 4 }}
   {{- end }}
 spec:
   type: {{ $service.type }}

@@ -10,7 +10,7 @@ rules:
 {{- if $operation }}
   - to:
       - operation:
-          {{- toYaml $operation | nindent 10 }}
+          {{- include "portcullis.yaml" $operation | nindent 10 }}
 {{- else }}
   - {}
 {{- end }}

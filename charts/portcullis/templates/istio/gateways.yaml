@@ -8,7 +8,7 @@ spec:
   {{- if .selector }}
   selector:
     matchLabels:
-      {{- toYaml .selector | nindent 6 }}
+      {{- include "portcullis.yaml" .selector | nindent 6 }}
   {{- else }}
   targetRefs:
     - {group: gateway.networking.k8s.io, kind: Gateway, name: {{ quote .name }}}

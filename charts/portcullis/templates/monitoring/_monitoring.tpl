@@ -2,7 +2,7 @@
 {{- define "portcullis.monitoring.metadata" -}}
 {{- $metadata := include "portcullis.metadata" (initial .) | fromYaml -}}
 {{- $_ := merge $metadata.labels (last .) -}}
-{{- toYaml $metadata -}}
+{{- include "portcullis.yaml" $metadata -}}
 {{- end -}}
 
 {{/* Takes (list ROOT PORT COMPONENT). The rules and the dashboard select by these labels. */}}

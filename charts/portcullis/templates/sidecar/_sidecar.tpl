@@ -4,8 +4,8 @@
 {{- define "portcullis.sidecar.userSettings" -}}
 {{- $values := (first .).Values -}}
 {{- $own := dict "shared" $values.shared.settings "edge" $values.edge.settings "injected" $values.istio.inject.settings -}}
-{{- mergeOverwrite (deepCopy $values.sidecar.settings) (get $own (last .) | default dict | deepCopy) | toYaml -}}
-{{- end -}}
+{{- mergeOverwrite (deepCopy $values.sidecar.settings) (get $own (last .) | default dict | deepCopy) | include "portcullis.yaml" }}
+{{ end -}}
 
 {{- define "portcullis.sidecar.fixedSettings" -}}
 {{- $root := first . -}}
@@ -37,7 +37,7 @@ shutdown: {delay: {{ ternary "10s" "0s" $shared }}, timeout: 10s, audit_wait: 10
 {{- define "portcullis.sidecar.files" -}}
 {{- $user := include "portcullis.sidecar.userSettings" . | fromYaml -}}
 {{- $settings := mergeOverwrite (dict "log" (dict "format" "json")) $user (include "portcullis.sidecar.fixedSettings" . | fromYaml) -}}
-{{- merge (dict "settings.yaml" (toYaml $settings)) (first .).Values.sidecar.files | toYaml -}}
+{{- merge (dict "settings.yaml" (printf "%s\n" (include "portcullis.yaml" $settings))) (first .).Values.sidecar.files | include "portcullis.yaml" -}}
 {{- end -}}
 
 {{- define "portcullis.sidecar.configMap" -}}
@@ -78,7 +78,7 @@ checksum/secrets: {{ include "portcullis.secretsChecksum" (list $root (list "sid
     {{- end }}
     - {name: portcullis-http, containerPort: {{ int $sidecar.ports.http }}}
   resources:
-    {{- toYaml $sidecar.resources | nindent 4 }}
+    {{- include "portcullis.yaml" $sidecar.resources | nindent 4 }}
   {{- include "portcullis.containerSecurity" 65532 | nindent 2 }}
   volumeMounts:
     - {name: portcullis-settings, mountPath: /etc/portcullis, readOnly: true}
@@ -112,7 +112,7 @@ checksum/secrets: {{ include "portcullis.secretsChecksum" (list $root (list "sid
       {{- end }}
 {{- end }}
 {{- with $root.Values.sidecar.env }}
-{{ toYaml . }}
+{{ include "portcullis.yaml" . }}
 {{- end }}
 {{- end -}}
 

@@ -10,7 +10,7 @@ metadata:
   {{- include "portcullis.metadataElsewhere" (list $ "shared" .namespace $suffix) | nindent 2 }}
 spec:
   targetRefs:
-    {{- pick . "kind" "name" "sectionName" | merge (dict "group" "gateway.networking.k8s.io") | list | toYaml | nindent 4 }}
+    {{- pick . "kind" "name" "sectionName" | merge (dict "group" "gateway.networking.k8s.io") | list | include "portcullis.yaml" | nindent 4 }}
   extAuth:
     grpc:
       backendRefs:
