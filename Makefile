@@ -42,12 +42,12 @@ image: ## Build the container image (optional: DOCKER=podman, IMAGE_FLAGS=...)
 version: ## Print the version that a build gets (optional, for every target: VERSION=...)
 	@bash .ci/version
 
-test: test-go test-ui ## Run every test, on real Envoy, Postgres, Redis, PgBouncer and Chromium
+test: test-go test-ui ## Run every test, on real Envoy, Postgres, Redis, PgBouncer, Helm and Chromium
 
 # Several test packages need the programs without the race detector, and would each compile them
 # if build had not. Vetting is part of lint.
 test-go: build ## Run the Go tests
-	@for server in postgres redis pgbouncer; do bash .ci/tool $$server >/dev/null || exit; done
+	@for tool in postgres redis pgbouncer helm; do bash .ci/tool $$tool >/dev/null || exit; done
 	envoy=$$(bash .ci/tool envoy) && ENVOY_BIN="$$envoy" go test -race -vet=off -timeout 18m ./...
 	cd envoy/bench && go test -race -vet=off ./...
 
@@ -60,7 +60,7 @@ screenshots: bin/portcullis-demo ## Run the browser tests and keep pictures in a
 lint: lint-go lint-ui ## Check code, tests, types, formatting and import boundaries
 
 lint-go:
-	lint=$$(bash .ci/tool golangci-lint) && "$$lint" run && cd envoy/bench && "$$lint" run
+	lint=$$(bash .ci/tool golangci-lint) && "$$lint" run && bash .ci/unoptimized "$$lint" run && cd envoy/bench && "$$lint" run
 
 lint-ui:
 	bash .ci/npm run lint
