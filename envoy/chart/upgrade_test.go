@@ -17,8 +17,8 @@ func (i install) set(assignments ...string) install {
 	return i
 }
 
-func (o objects) without(kind, name string) objects {
-	return slices.DeleteFunc(slices.Clone(o), func(object node) bool { return object.kind() == kind && object.name() == name })
+func (o objects) withoutSecret(name string) objects {
+	return slices.DeleteFunc(slices.Clone(o), func(object node) bool { return object.kind() == "Secret" && object.name() == name })
 }
 
 // restarted lists the workloads whose pods an upgrade replaces.
@@ -62,19 +62,19 @@ func TestUpgrade(t *testing.T) {
 		"portcullis-redis":         {control, shared, edge, redis},
 	} {
 		t.Run("a deleted "+name+" is made anew", func(t *testing.T) {
-			assert.ElementsMatch(t, want, restarted(t, installed, everyWay.over(t, installed.without("Secret", name)).render(t)))
+			assert.ElementsMatch(t, want, restarted(t, installed, everyWay.over(t, installed.withoutSecret(name)).render(t)))
 		})
 	}
 	t.Run("a token in rotation is kept", func(t *testing.T) {
 		rotating := map[string]string{"token": "the new one", "previous-token": "the old one"}
-		edited := append(installed.without("Secret", "portcullis-sidecar-token"), secret(namespace, "portcullis-sidecar-token", rotating))
+		edited := append(installed.withoutSecret("portcullis-sidecar-token"), secret(namespace, "portcullis-sidecar-token", rotating))
 		upgraded := everyWay.over(t, edited).render(t)
 		assert.Equal(t, rotating, upgraded.get(t, "Secret", namespace, "portcullis-sidecar-token").data(t))
 		assert.Equal(t, "the new one", upgraded.get(t, "Secret", "shop", "portcullis-authorization-sidecar").data(t)["token"])
 	})
 	t.Run("a database is not given a password that would not open it", func(t *testing.T) {
 		claim := parseYAML(t, "{apiVersion: v1, kind: PersistentVolumeClaim, metadata: {namespace: "+namespace+", name: data-portcullis-postgres-0}}")
-		_, err := everyWay.over(t, append(installed.without("Secret", "portcullis-postgres"), claim)).template(t)
+		_, err := everyWay.over(t, append(installed.withoutSecret("portcullis-postgres"), claim)).template(t)
 		assert.ErrorContains(t, err, "restore the Secret")
 	})
 }
@@ -86,6 +86,6 @@ func TestUpgradeFollowsTheUsersSecrets(t *testing.T) {
 	installed := gitops.over(t, secrets).render(t)
 	require.Empty(t, installed.ofKind("Secret"))
 	moved := secret(namespace, "portcullis-database", map[string]string{"DATABASE_URL": "postgres://moved.invalid/portcullis"})
-	upgraded := gitops.over(t, append(secrets.without("Secret", moved.name()), moved)).render(t)
+	upgraded := gitops.over(t, append(secrets.withoutSecret(moved.name()), moved)).render(t)
 	assert.Equal(t, []string{"portcullis"}, restarted(t, installed, upgraded))
 }
