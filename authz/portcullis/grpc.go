@@ -1,6 +1,7 @@
 package portcullis
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"encoding/base64"
@@ -120,7 +121,8 @@ func peerOf(ctx context.Context) (address string, connection *tls.ConnectionStat
 	if secured, ok := caller.AuthInfo.(credentials.TLSInfo); ok {
 		connection = &secured.State
 	}
-	if _, isSocket := caller.Addr.(*net.UnixAddr); caller.Addr != nil && !isSocket {
+	// Under Server.ServeHTTP only the local address shows a Unix socket, whose client chooses its own name.
+	if _, isSocket := cmp.Or(caller.LocalAddr, caller.Addr).(*net.UnixAddr); caller.Addr != nil && !isSocket {
 		address = caller.Addr.String()
 	}
 	return address, connection

@@ -114,6 +114,22 @@ func call(ctx context.Context, guard *portcullis.Guard) codes.Code {
 	return status.Code(err)
 }
 
+// addressText is the peer's address that grpc.Server.ServeHTTP reports.
+type addressText string
+
+func (addressText) Network() string  { return "tcp" }
+func (a addressText) String() string { return string(a) }
+
+func TestAClientSocketNamedLikeAnAddressIsNone(t *testing.T) {
+	guard, info := open(t, portcullis.Options{}), &grpc.UnaryServerInfo{FullMethod: grpc_health_v1.Health_List_FullMethodName}
+	ctx := metadata.NewIncomingContext(t.Context(), metadata.Pairs("x-user-id", "noor", "key-bin", "\xff\x00", ":authority", "billing.example"))
+	for local, want := range map[net.Addr]codes.Code{&net.TCPAddr{}: codes.OK, &net.UnixAddr{}: codes.PermissionDenied} {
+		from := peer.NewContext(ctx, &peer.Peer{Addr: addressText("127.0.0.1:4000"), LocalAddr: local})
+		_, err := guard.UnaryInterceptor()(from, nil, info, func(context.Context, any) (any, error) { return nil, nil })
+		assert.Equal(t, want, status.Code(err), local.Network())
+	}
+}
+
 func TestOnlyAVerifiedCertificateNamesACaller(t *testing.T) {
 	guard := open(t, portcullis.Options{})
 	certificates := []*x509.Certificate{{URIs: []*url.URL{{Scheme: "spiffe", Host: "example.org", Path: "/web"}}}}

@@ -30,8 +30,8 @@ const (
 
 // Options adjusts a Guard. The zero value is usable.
 type Options struct {
-	// Service is the service that requests are for, in place of the settings'
-	// service or hosts. [Guard.Register] needs it unless Open's settings have one.
+	// Service is the service that requests are for, in place of the settings'.
+	// [Dial] needs it, and so does [Open] if the settings have hosts.
 	Service string
 	// Timeout bounds a check, after which the request gets 503. Zero means one second.
 	Timeout time.Duration

@@ -62,6 +62,40 @@ func TestOpenWithoutControl(t *testing.T) {
 	assert.ErrorContains(t, guard.WaitReady(ctx), "no model is in force")
 }
 
+func TestAClientCannotChooseTheServiceByItsHost(t *testing.T) {
+	t.Setenv("PORTCULLIS_MODEL_FILE", "testdata/model.yaml")
+	t.Setenv("PORTCULLIS_IDENTITY_HEADER", "x-user-id")
+	t.Setenv("PORTCULLIS_HOSTS", "[{host: billing.example, service: billing}, {host: shop.example, service: shop}]")
+	_, err := portcullis.Open("", portcullis.Options{})
+	assert.ErrorContains(t, err, "set Options.Service")
+	_, err = portcullis.Dial("unix:testdata/no-sidecar.sock", portcullis.Options{})
+	assert.ErrorContains(t, err, "needs Options.Service")
+
+	shop, err := portcullis.Open("", portcullis.Options{Service: "shop", Log: quiet, Timeout: patience})
+	require.NoError(t, err)
+	defer shop.Close()
+	r := request("omar", "POST http://billing.example/")
+	r.SetPathValue("id", "7")
+	assert.Equal(t, "no_match", outcome(shop.Require(approval, application), r), "the grant is for billing")
+}
+
+func TestCloseWaitsForACheck(t *testing.T) {
+	arrived, release := make(chan struct{}), make(chan struct{})
+	guard := dial(t, patience, func(context.Context) ([]byte, error) {
+		close(arrived)
+		<-release
+		return permit, nil
+	})
+	var both sync.WaitGroup
+	both.Go(func() { assert.Equal(t, served, probe(t.Context(), guard)) })
+	<-arrived
+	both.Go(func() { assert.NoError(t, guard.Close()) })
+	// A Close that did not wait would have ended the check by the time that this one of another Guard is over.
+	assert.Equal(t, served, probe(t.Context(), open(t, portcullis.Options{})))
+	close(release)
+	both.Wait()
+}
+
 func TestMistakesInSettingUp(t *testing.T) {
 	failure := func(_ *portcullis.Guard, err error) error { return err }
 	const settings, sidecar = "testdata/settings.yaml", "unix:testdata/no-sidecar.sock"

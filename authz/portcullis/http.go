@@ -3,7 +3,10 @@ package portcullis
 import (
 	"io"
 	"net/http"
+	"slices"
+	"strings"
 	"sync"
+	"unicode"
 )
 
 // Handler runs next only for requests that the model permits, by their method and
@@ -72,5 +75,36 @@ func (g *Guard) serve(w http.ResponseWriter, r *http.Request, required *declarat
 	if admitted.Header = r.Header.Clone(); admitted.Header == nil {
 		admitted.Header = http.Header{}
 	}
-	next.ServeHTTP(w, admitted.WithContext(decided.admit(r.Context(), admitted.Header, http.CanonicalHeaderKey)))
+	limitConnectionOptions(admitted.Header)
+	passed := admitted.WithContext(decided.admit(r.Context(), admitted.Header, http.CanonicalHeaderKey))
+	defer func() {
+		// The server removes only the temporary files of the request that it made.
+		if form := passed.MultipartForm; form != nil && form != r.MultipartForm {
+			_ = form.RemoveAll()
+		}
+	}()
+	next.ServeHTTP(w, passed)
+}
+
+// limitConnectionOptions keeps a client from undoing the guard's work further on.
+func limitConnectionOptions(header http.Header) {
+	// After an upgrade to HTTP/2, by h2c.NewHandler or a proxied back end, no request on the connection would be decided.
+	dropTokens(header, "Upgrade", func(protocol string) bool { return strings.HasPrefix(strings.ToLower(protocol), "h2") })
+	// A reverse proxy removes the headers that Connection names.
+	dropTokens(header, "Connection", isIdentityHeader)
+}
+
+// dropTokens removes entries from a header that is a list.
+func dropTokens(header http.Header, name string, unwanted func(string) bool) {
+	if header[name] == nil {
+		return
+	}
+	tokens := strings.FieldsFunc(strings.Join(header[name], ","), func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
+	switch kept := slices.DeleteFunc(tokens, unwanted); len(kept) {
+	case len(tokens):
+	case 0:
+		delete(header, name)
+	default:
+		header.Set(name, strings.Join(kept, ", "))
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -38,6 +39,9 @@ func (g *Guard) decideHTTP(r *http.Request, required *declaration) answer {
 	}
 	describePeer(&check, address, r.TLS)
 	describeHeaders(&check, r.Header, r.TLS)
+	if r.Method == http.MethodOptions && (required != nil || r.ContentLength != 0) {
+		ruleOutPreflight(&check)
+	}
 	if err := describeBody(&check, r, g.options.MaxBodyBytes); err != nil {
 		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 			return g.refuse(bodyTooLarge)
@@ -61,6 +65,15 @@ func routedTarget(u *url.URL) (target string, ok bool) {
 	}
 	// Go takes # for an ordinary character, where the engine ends the target and Envoy refuses it.
 	return target, !strings.Contains(target, "#")
+}
+
+// ruleOutPreflight keeps allow_cors_preflight from passing a request undecided. It gives the
+// header that marks a preflight a second value, which makes it unknown where removing it could evade a deny.
+func ruleOutPreflight(check *wire.Check) {
+	const mark = "access-control-request-method"
+	if slices.ContainsFunc(check.Headers, func(header pdp.Header) bool { return strings.EqualFold(header.Name, mark) }) {
+		check.Headers = append(check.Headers, pdp.Header{Name: mark})
+	}
 }
 
 // describeBody sends a body whole or not at all, with its length if that is known.

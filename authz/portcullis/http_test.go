@@ -8,7 +8,10 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
 	"net/url"
+	"os"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -79,6 +82,71 @@ func TestTheHandlerLearnsOnlyTheVerifiedCaller(t *testing.T) {
 	require.True(t, decided)
 	assert.NoError(t, uuid.Validate(decision.ID))
 	assert.Equal(t, portcullis.Decision{ID: decision.ID, Code: "role_permit", User: "pia", Roles: []string{"50%, part-time", "clerk", "everyone"}}, decision)
+}
+
+func TestAPermitOpensNoOtherWayIn(t *testing.T) {
+	guard := open(t, portcullis.Options{})
+	var reached http.Header
+	backEnd := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		reached = r.Header
+		application(w, r)
+	}))
+	defer backEnd.Close()
+	address, err := url.Parse(backEnd.URL)
+	require.NoError(t, err)
+	proxy := guard.Handler(httputil.NewSingleHostReverseProxy(address))
+	forward := func(connection string, upgrade ...string) http.Header {
+		r := request("noor", "GET /status")
+		r.Header["Connection"], r.Header["Upgrade"], r.Header["X-Hop"] = []string{connection}, upgrade, []string{"1"}
+		require.Equal(t, served, outcome(proxy, r))
+		return reached
+	}
+
+	assert.Equal(t, "websocket", forward("Upgrade", "websocket").Get("Upgrade"))
+	assert.Empty(t, forward("Upgrade, HTTP2-Settings", "h2c").Get("Upgrade"), "no later request on that connection would be decided")
+	assert.Equal(t, []string{"websocket"}, forward("Upgrade", "h2c", "websocket, H2C")["Upgrade"])
+	forwarded := forward("x-hop,\tX-AUTH-USER ,x-auth-roles")
+	assert.Equal(t, "noor", forwarded.Get("X-Auth-User"))
+	assert.Equal(t, "clerk,everyone", forwarded.Get("X-Auth-Roles"))
+	assert.Empty(t, forwarded.Get("X-Hop"))
+}
+
+func TestAPreflightRunsNoDeclaredHandlerAndBringsNoBody(t *testing.T) {
+	t.Setenv("PORTCULLIS_ALLOW_CORS_PREFLIGHT", "true")
+	guard, mux := open(t, portcullis.Options{}), http.NewServeMux()
+	mux.Handle("/", application)
+	mux.Handle("/any-method/{id}", guard.Require(approval, application))
+	mux.Handle("POST /one-method/{id}", guard.Require(approval, application))
+	preflight := func(user, path string, length int64) string {
+		r := request(user, "OPTIONS "+path)
+		r.ContentLength = length
+		r.Header.Set("Origin", "https://shop.example")
+		r.Header.Set("Access-Control-Request-Method", "POST")
+		return outcome(guard.Handler(mux), r)
+	}
+	assert.Equal(t, served, preflight("", "/one-method/7", 0))
+	assert.Equal(t, "unauthenticated", preflight("", "/one-method/7", -1))
+	assert.Equal(t, "unauthenticated", preflight("", "/any-method/7", 0))
+	assert.Equal(t, served, preflight("omar", "/any-method/7", 0))
+}
+
+func TestAnUploadLeavesNoFile(t *testing.T) {
+	folder := t.TempDir()
+	t.Setenv("TMPDIR", folder)
+	files := func() int {
+		entries, err := os.ReadDir(folder)
+		assert.NoError(t, err)
+		return len(entries)
+	}
+	guarded := open(t, portcullis.Options{}).Handler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		assert.NoError(t, r.ParseMultipartForm(1))
+		assert.Equal(t, 1, files())
+		application(w, r)
+	}))
+	r := httptest.NewRequest(http.MethodGet, "/status", strings.NewReader("--b\r\nContent-Disposition: form-data; name=f; filename=f\r\n\r\ncontent\r\n--b--\r\n"))
+	r.Header.Set("Content-Type", "multipart/form-data; boundary=b")
+	require.Equal(t, served, outcome(guarded, r))
+	assert.Zero(t, files())
 }
 
 func TestPeer(t *testing.T) {

@@ -1,7 +1,9 @@
 package portcullis
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"google.golang.org/grpc/metadata"
@@ -14,7 +16,7 @@ import (
 // Open returns a Guard that decides in this process, on the sidecar's code and
 // from its settings: the file, and the PORTCULLIS_ variables that override it.
 // An empty settingsFile means the one that PORTCULLIS_CONFIG names, if any.
-// The settings of a process have no effect: listen, log, and shutdown but for audit_wait.
+// The settings of a process have no effect: listen, authzen, log, and shutdown but for audit_wait.
 //
 // Open does not wait for control. Until a model is in force requests get 503;
 // see [Guard.WaitReady].
@@ -23,11 +25,11 @@ func Open(settingsFile string, options Options) (*Guard, error) {
 	if err != nil {
 		return nil, fmt.Errorf("portcullis: %w", err)
 	}
-	if options.Service == "" {
-		options.Service = config.Service
-	} else {
-		config.Service, config.Hosts = options.Service, nil
+	options.Service = cmp.Or(options.Service, config.Service)
+	if options.Service == "" && len(config.Hosts) > 0 {
+		return nil, errors.New("portcullis: with the setting hosts, a client's Host header would choose whose grants apply; set Options.Service")
 	}
+	config.Service, config.Hosts = options.Service, nil
 	if err := options.complete(); err != nil {
 		return nil, err
 	}

@@ -23,6 +23,7 @@ func TestADeclaredPermissionIsEnforced(t *testing.T) {
 	mux.Handle("GET /invoices/{id}/wrapped", http.MaxBytesHandler(guard.Require(approval, application), 1))
 	mux.Handle("GET /files/{file...}", guard.Require(download, application))
 	mux.Handle("GET /pages/{page}", guard.Require(portcullis.Permission{Name: "pages", Action: "GET", Resource: "{page}"}, application))
+	mux.Handle("GET /static/", guard.Require(monitor, application))
 	mux.Handle("GET /misnamed/{number}", guard.Require(approval, application))
 	mux.Handle("GET /misnamed-rest/{path...}", guard.Require(download, application))
 	mux.Handle("GET /foreign/{id}", open(t, portcullis.Options{}).Require(approval, application))
@@ -39,6 +40,8 @@ func TestADeclaredPermissionIsEnforced(t *testing.T) {
 		{"a value is decoded once", "omar", "GET /invoices/100%25/approval", served},
 		{"a value cannot add a segment", "omar", "GET /invoices/7%2F8/approval", "bad_path"},
 		{"nor climb", "noor", "GET /files/%2e%2e/status", "bad_path"},
+		{"nor can what no variable holds", "omar", "GET /static/%2e%2e/payroll", "bad_path"},
+		{"a rest cannot become absolute", "noor", "GET /files/%2Fetc", "bad_path"},
 		{"a rest", "noor", "GET /files/2027/7.pdf", served},
 		{"an empty rest", "noor", "GET /files/", served},
 		{"a deny within the rest", "noor", "GET /files/payroll/7.pdf", "role_deny"},

@@ -27,13 +27,16 @@ const (
 )
 
 // Dial returns a Guard that asks a sidecar. The address is the sidecar's
-// listen.grpc: host:port, or unix:PATH.
+// listen.grpc: host:port, or unix:PATH. It needs Options.Service.
 //
 // Dial does not wait for the sidecar. Requests get 503 whenever it cannot be
 // reached; see [Guard.WaitReady].
 func Dial(address string, options Options) (*Guard, error) {
 	if err := errors.Join(options.complete(), checkSidecarAddress(address, options.Plaintext)); err != nil {
 		return nil, err
+	}
+	if options.Service == "" {
+		return nil, errors.New("portcullis: Dial needs Options.Service, or a sidecar with the setting hosts would let a client's Host header choose whose grants apply")
 	}
 	network, endpoint := settings.Endpoint(address)
 	// By default gRPC waits up to two minutes before it tries a restarted sidecar.

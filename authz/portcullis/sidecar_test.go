@@ -48,7 +48,7 @@ func scriptedSidecar(answer func(context.Context) ([]byte, error)) *grpc.Server 
 
 func dial(t *testing.T, timeout time.Duration, answer func(context.Context) ([]byte, error)) *portcullis.Guard {
 	t.Helper()
-	guard, err := portcullis.Dial(serveGRPC(t, scriptedSidecar(answer), "127.0.0.1:0"), portcullis.Options{Timeout: timeout, Log: quiet})
+	guard, err := portcullis.Dial(serveGRPC(t, scriptedSidecar(answer), "127.0.0.1:0"), portcullis.Options{Service: "billing", Timeout: timeout, Log: quiet})
 	require.NoError(t, err)
 	t.Cleanup(func() { assert.NoError(t, guard.Close()) })
 	require.NoError(t, guard.WaitReady(t.Context()))

@@ -3,11 +3,13 @@ package accounting
 import (
 	"crypto/rand"
 	"encoding/json"
+	"fmt"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -52,8 +54,14 @@ func newReplica(t *testing.T, guard *portcullis.Guard) replica {
 // refund asks as bob, requires the answer's code, and returns its id.
 func (r replica) refund(t *testing.T, code string) string {
 	t.Helper()
-	request, response := httptest.NewRequest(http.MethodPost, "/orders/7/refund", nil), httptest.NewRecorder()
-	request.Header.Set(userHeader, "bob")
+	return r.refundAs(t, "bob", `{"amount": 1}`, code)
+}
+
+func (r replica) refundAs(t *testing.T, user, body, code string) string {
+	t.Helper()
+	request, response := httptest.NewRequest(http.MethodPost, "/orders/7/refund", strings.NewReader(body)), httptest.NewRecorder()
+	request.Header.Set(userHeader, user)
+	request.Header.Set("Content-Type", "application/json")
 	r.handler.ServeHTTP(response, request)
 	var got struct{ Code, DecisionID string }
 	require.NoError(t, json.Unmarshal(response.Body.Bytes(), &got))
@@ -76,7 +84,7 @@ func TestAServiceOnTheSDK(t *testing.T) {
 	// Not in t.TempDir, whose name can be too long for a Unix socket.
 	socket := "unix:" + filepath.Join(workDir, rand.Text())
 	s := w.startSidecarAt("beside", socket, nil)
-	options := portcullis.Options{Service: "shop", Timeout: launch.Patience, Log: slog.New(slog.DiscardHandler)}
+	options := portcullis.Options{Service: "shop", MaxBodyBytes: 1024, Timeout: launch.Patience, Log: slog.New(slog.DiscardHandler)}
 	asking, err := portcullis.Dial(socket, options)
 	require.NoError(t, err)
 	replicas := []replica{newReplica(t, asking)}
@@ -120,7 +128,11 @@ func TestAServiceOnTheSDK(t *testing.T) {
 	// A file takes the permission over and narrows it, which registration accepts.
 	const owned = `
 permissions: [{name: refund, action: refund, resource: "orders/{order}", service: shop, constraints: {resource.order: {equals: "7"}}}]
-roles: [{name: support, permissions: [refund]}]`
+roles: [{name: support, permissions: [refund]}]
+policies:
+  - name: large-refunds
+    target: {resources: ["orders/{order}"], actions: [refund]}
+    secondApproval: {when: {request.body.amount: {gt: 100}}, id: request.body.id}`
 	send(http.MethodPost, "/apply", []byte(owned))
 	require.NoError(t, inProcess.Register(ctx, control))
 	assert.Zero(t, send(http.MethodPost, "/apply", []byte(owned))["changeCount"])
@@ -128,6 +140,20 @@ roles: [{name: support, permissions: [refund]}]`
 	_, err = w.api.Grant(ctx, "bob", "support")
 	require.NoError(t, err)
 	permits := expect("role_permit")
+
+	// A second approval binds the body, whichever way each user's request is decided.
+	_, err = w.api.Grant(ctx, "carol", "support")
+	require.NoError(t, err)
+	for i, first := range replicas {
+		second, large := replicas[1-i], fmt.Sprintf(`{"id": %d, "amount": 101, "note": "now!"}`, i)
+		first.refundAs(t, "bob", large, "approval_required")
+		second.refundAs(t, "bob", large, "approval_required")
+		second.refundAs(t, "carol", strings.Replace(large, "101", "999", 1), "approval_mismatch")
+		second.refundAs(t, "carol", large+strings.Repeat(" ", options.MaxBodyBytes), "policy_indeterminate")
+		second.refundAs(t, "carol", large, "role_permit")
+		first.refundAs(t, "carol", large, "approval_used")
+	}
+
 	revoked, err := w.api.Revoke(ctx, "bob", "support")
 	require.NoError(t, err)
 	assert.Equal(t, len(replicas), revoked.Acknowledgement.Acknowledged)
@@ -162,5 +188,16 @@ roles: [{name: support, permissions: [refund]}]`
 	replicas[0].refund(t, "check_unavailable")
 	s.start()
 	require.NoError(t, asking.WaitReady(ctx))
+	replicas[0].refund(t, "no_match")
+
+	// A file may list a registered permission without restating it, unless it prunes.
+	stocking := []byte(strings.Replace(registrar, "roles:\n", "roles:\n  - {name: stocker, permissions: [restock]}\n", 1))
+	send(http.MethodPost, "/apply", stocking)
+	require.ErrorContains(t, w.api.Do(ctx, http.MethodPost, "/apply?prune=true", stocking, nil), "restock")
+	// Pruning deletes it, and the next start creates it again, in no role.
+	send(http.MethodPost, "/apply?prune=true", []byte(registrar+"  - {username: bob}\n"))
+	require.ErrorContains(t, w.api.Do(ctx, http.MethodGet, "/permission-definitions/restock", nil, nil), "404")
+	require.NoError(t, asking.Register(ctx, control))
+	assert.Subset(t, send(http.MethodGet, "/permission-definitions/restock", nil), object{"action": "restock", "service": "shop"})
 	replicas[0].refund(t, "no_match")
 }

@@ -73,6 +73,7 @@ func TestTheSDKAnswersAsEnvoyDoes(t *testing.T) {
 	inProcess, err := portcullis.Open(d.path("sidecar.yaml"), options)
 	require.NoError(t, err)
 	services["in process"], rpcServices["in process"] = guardedService(t, inProcess, security)
+	options.Service = "shop"
 	asking, err := portcullis.Dial(d.grpcAddress, options)
 	require.NoError(t, err)
 	services["by sidecar"], rpcServices["by sidecar"] = guardedService(t, asking, security)
