@@ -42,7 +42,7 @@ image: ## Build the container image (optional: DOCKER=podman, IMAGE_FLAGS=...)
 version: ## Print the version that a build gets (optional, for every target: VERSION=...)
 	@bash .ci/version
 
-test: test-go test-ui ## Run every test, on real Envoy, Postgres, Redis, PgBouncer, Helm and Chromium
+test: test-ui test-go ## Run every test, on real Envoy, Postgres, Redis, PgBouncer, Chromium and Helm
 
 # Several test packages need the programs without the race detector, and would each compile them
 # if build had not. Vetting is part of lint.
@@ -60,7 +60,7 @@ screenshots: bin/portcullis-demo ## Run the browser tests and keep pictures in a
 lint: lint-go lint-ui ## Check code, tests, types, formatting and import boundaries
 
 lint-go:
-	lint=$$(bash .ci/tool golangci-lint) && "$$lint" run && bash .ci/unoptimized "$$lint" run && cd envoy/bench && "$$lint" run
+	lint=$$(bash .ci/tool golangci-lint) && "$$lint" run ./... ./.ci/pack && bash .ci/unoptimized "$$lint" run && cd envoy/bench && "$$lint" run
 
 lint-ui:
 	bash .ci/npm run lint
