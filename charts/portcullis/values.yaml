@@ -40,7 +40,7 @@ sidecarToken:
 
 # Between sidecars and control.
 tls:
-  # Turn it off only where a mesh encrypts that traffic.
+  # Turn it off only where a mesh encrypts that traffic. Injected sidecars need it.
   enabled: true
   # A Secret with tls.crt, tls.key and ca.crt. Without one, a certificate is generated.
   existingSecret: ""

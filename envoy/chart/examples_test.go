@@ -31,6 +31,7 @@ func TestExamples(t *testing.T) {
 		for _, p := range pods {
 			checkHardening(t, p)
 			checkGracePeriod(t, p)
+			checkFitForAMesh(t, p)
 			for _, c := range p.allContainers() {
 				checkConfiguration(t, p, c)
 			}
@@ -53,6 +54,18 @@ func checkHardening(t *testing.T, p pod) {
 		assert.Contains(t, c.Resources.Limits, "memory", where)
 		assert.Regexp(t, `:v?\d[^/]*$`, c.Image, "%s has no version", where)
 	}
+}
+
+// checkFitForAMesh is for the chart's own pods, should Istio add its proxy to them.
+func checkFitForAMesh(t *testing.T, p pod) {
+	t.Helper()
+	if injected := p.Containers == nil; injected {
+		return
+	}
+	assert.Equal(t, "true", p.annotations["sidecar.istio.io/nativeSidecar"], p.name)
+	ports, limited := p.annotations["traffic.sidecar.istio.io/includeInboundPorts"]
+	assert.Equal(t, p.name == "portcullis-edge", limited, "%s: only the edge takes connections past the proxy", p.name)
+	assert.Empty(t, ports, p.name)
 }
 
 // checkGracePeriod requires time for each container's way of stopping, one after the other.

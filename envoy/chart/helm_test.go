@@ -3,6 +3,7 @@ package chart
 import (
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -35,17 +36,19 @@ type install struct {
 	flags    []string
 }
 
-// withoutTLS is for tests that TLS has no part in. Making its keys takes most of Helm's time.
-var withoutTLS = []string{"--set", "tls.enabled=false"}
-
 func examplePath(name string) string { return filepath.Join(chartDir, "ci", name+"-values.yaml") }
 
 func (i install) template(t *testing.T) (string, error) {
 	t.Helper()
+	return i.run(t, "template")
+}
+
+func (i install) run(t *testing.T, command ...string) (string, error) {
+	t.Helper()
 	if i.name == "" {
 		i.name = releaseName
 	}
-	arguments := []string{"template", i.name, chartDir, "--namespace", namespace}
+	arguments := slices.Concat(command, []string{i.name, chartDir, "--namespace", namespace})
 	for _, name := range i.examples {
 		arguments = append(arguments, "--values", examplePath(name))
 	}

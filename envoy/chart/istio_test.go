@@ -128,7 +128,7 @@ func testWaypoint(t *testing.T, c *cluster) {
 // With Istio's own timeout, this request would outlast the test's patience.
 func TestIstioRefusesWhenTheSidecarIsSilent(t *testing.T) {
 	t.Parallel()
-	c := newCluster(t, install{examples: []string{"istio-inject"}, values: "check: {timeout: 50ms}", flags: withoutTLS}.render(t))
+	c := newCluster(t, install{examples: []string{"istio-inject"}, values: "check: {timeout: 50ms}"}.render(t))
 	p := c.admit(c.injectedPod(t, "shop", "shop"))
 	silent, err := net.Listen("tcp", loopback+":"+p.localPort(t, 9191))
 	require.NoError(t, err)

@@ -63,6 +63,7 @@ func (r references) workload(t *testing.T, o node) {
 	assert.Equal(t, o.name(), r.selected(t, o.namespace(), o.entries("spec", "selector", "matchLabels")).name)
 	if o.has("spec", "serviceName") {
 		r.get(t, "Service", o.namespace(), o.text("spec", "serviceName"))
+		checkDefaultsAreWritten(t, o.items("spec", "volumeClaimTemplates")[0], "apiVersion", "kind")
 	}
 }
 
@@ -116,6 +117,8 @@ func (r references) ingress(t *testing.T, o node) {
 
 func (r references) httpRoute(t *testing.T, o node) {
 	backend := o.items("spec", "rules")[0].items("backendRefs")[0]
+	checkDefaultsAreWritten(t, backend, "group", "kind", "weight")
+	checkDefaultsAreWritten(t, o.items("spec", "parentRefs")[0], "group", "kind")
 	assert.Equal(t, "http", targetPort(t, r.get(t, "Service", o.namespace(), backend.text("name")), backend.text("port")))
 }
 
@@ -161,6 +164,7 @@ func (r references) securityPolicy(t *testing.T, o node) {
 	check := o.at("spec", "extAuth")
 	assert.Equal(t, []string{"false", "503", "2s"}, []string{check.text("failOpen"), check.text("statusOnError"), check.text("timeout")})
 	backend := check.items("grpc", "backendRefs")[0]
+	checkDefaultsAreWritten(t, backend, "group", "kind", "weight")
 	service := r.get(t, "Service", backend.text("namespace"), backend.text("name"))
 	assert.Equal(t, "grpc", targetPort(t, service, backend.text("port")))
 	granted := slices.ContainsFunc(r.ofKind("ReferenceGrant"), func(grant node) bool {
@@ -169,6 +173,31 @@ func (r references) securityPolicy(t *testing.T, o node) {
 			slices.ContainsFunc(grant.items("spec", "from"), func(entry node) bool { return selects(from, entry.entries()) })
 	})
 	assert.True(t, granted || o.namespace() == service.namespace(), "no ReferenceGrant lets %s use %s", o.id(), service.id())
+}
+
+// Argo CD takes a default that the cluster fills into a list's entry for a change, and never counts the object as in sync.
+func checkDefaultsAreWritten(t *testing.T, entry node, fields ...string) {
+	t.Helper()
+	for _, field := range fields {
+		assert.True(t, entry.has(field), "%v lacks %s", entry.value, field)
+	}
+}
+
+// Of two policies with one name only one would be applied, and the other's route left unchecked.
+func TestEachEnvoyGatewayTargetHasItsOwnPolicy(t *testing.T) {
+	t.Parallel()
+	release := install{examples: []string{"envoy-gateway"}, values: `
+tls: {enabled: false}
+envoyGateway:
+  targets:
+    - {namespace: shop, kind: HTTPRoute, name: a.b.c}
+    - {namespace: shop, kind: HTTPRoute, name: a.b, sectionName: c}
+    - {namespace: shop, kind: HTTPRoute, name: a, sectionName: b.c}
+    - {namespace: shop, kind: HTTPRoute, name: c.a, sectionName: b}
+    - {namespace: shop, kind: HTTPRoute, name: a, sectionName: b-c}
+`}.render(t)
+	require.Len(t, release.ofKind("SecurityPolicy"), 5)
+	checkReferences(t, release, release.pods(t))
 }
 
 // Helm allows 53 characters, with dots and a leading digit, and a Service's name neither.

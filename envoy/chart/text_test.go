@@ -46,7 +46,6 @@ func testText(t *testing.T, text string) {
 	release := install{
 		examples: []string{"edge", "istio-inject", "istio-shared"},
 		values:   strings.ReplaceAll(textValues, "TEXT", strconv.QuoteToASCII(text)),
-		flags:    withoutTLS,
 	}.render(t)
 	same := func(got, where string) { assert.Equal(t, text, got, where) }
 

@@ -25,6 +25,9 @@ database.bundled.passwordSecret is set, but with database.existingSecret there i
 {{- if and .adminToken.existingSecret (eq .adminToken.existingSecret .sidecarToken.existingSecret) }}
 adminToken.existingSecret and sidecarToken.existingSecret are the same, which would make every sidecar an administrator
 {{- end }}
+{{- if and .istio.inject.namespaces (not .tls.enabled) }}
+istio.inject needs tls.enabled: a sidecar can start before Istio intercepts its pod's traffic, and would send its token in the clear
+{{- end }}
 {{- if and .istio.inject.namespaces (not .istio.inject.existingSecret) (or .sidecarToken.existingSecret .tls.existingSecret) }}
 the chart copies only secrets that it generated to istio.inject.namespaces: put a Secret with "token" and "ca.crt" in each, and name it in istio.inject.existingSecret
 {{- end }}

@@ -3,10 +3,9 @@
 {{- $pods := (first .).Values.pods -}}
 labels:
   {{- merge (include "portcullis.selector" . | fromYaml) $pods.labels | include "portcullis.yaml" | nindent 2 }}
-{{- with merge (last .) $pods.annotations }}
+{{- /* Should Istio add a classic proxy, it would end before a sidecar has delivered its spool, and keep the test from starting or ending. */}}
 annotations:
-  {{- include "portcullis.yaml" . | nindent 2 }}
-{{- end }}
+  {{- merge (last .) $pods.annotations (dict "sidecar.istio.io/nativeSidecar" "true") | include "portcullis.yaml" | nindent 2 }}
 {{- end -}}
 
 {{/* Takes (list ROOT USER). */}}

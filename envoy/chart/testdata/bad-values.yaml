@@ -46,6 +46,7 @@
     - tls.existingSecret is set, but tls.enabled is false
     - there is no bundled database
     - name it in istio.inject.existingSecret
+    - istio.inject needs tls.enabled
 
 - name: control
   values:

@@ -15,7 +15,9 @@ spec:
 {{/* Takes a storage value. */}}
 {{- define "portcullis.bundled.claim" -}}
 volumeClaimTemplates:
-  - metadata: {name: data}
+  - apiVersion: v1
+    kind: PersistentVolumeClaim
+    metadata: {name: data}
     spec:
       accessModes: [ReadWriteOnce]
       {{- with .className }}

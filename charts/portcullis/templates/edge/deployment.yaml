@@ -2,7 +2,9 @@
 {{- include "portcullis.loadSecrets" . }}
 {{- $this := list . "edge" }}
 {{- $edge := .Values.edge }}
-{{- $checksums := set (include "portcullis.sidecar.checksums" $this | fromYaml) "checksum/envoy" (include "portcullis.edge.envoy" . | sha256sum) }}
+{{- $annotations := set (include "portcullis.sidecar.checksums" $this | fromYaml) "checksum/envoy" (include "portcullis.edge.envoy" . | sha256sum) }}
+{{- /* Behind Istio's proxy, every client's address would be 127.0.0.6. */}}
+{{- $_ := set $annotations "traffic.sidecar.istio.io/includeInboundPorts" "" }}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -16,7 +18,7 @@ spec:
       {{- include "portcullis.selector" $this | nindent 6 }}
   template:
     metadata:
-      {{- include "portcullis.podMetadata" (append $this $checksums) | nindent 6 }}
+      {{- include "portcullis.podMetadata" (append $this $annotations) | nindent 6 }}
     spec:
       {{- include "portcullis.podSpec" (list . 65532) | nindent 6 }}
       {{- include "portcullis.spread" $this | nindent 6 }}

@@ -6,15 +6,17 @@
 apiVersion: gateway.envoyproxy.io/v1alpha1
 kind: SecurityPolicy
 metadata:
-  {{- $suffix := list (lower .kind) .name .sectionName | compact | join "." }}
-  {{- include "portcullis.metadataElsewhere" (list $ "shared" .namespace $suffix) | nindent 2 }}
+  {{- /* The first dot ends the kind and section, so no two targets get one name. */}}
+  {{- $kind := lower .kind }}
+  {{- with .sectionName }}{{ $kind = printf "%s-%s" $kind (include "portcullis.fit" (list . 63)) }}{{ end }}
+  {{- include "portcullis.metadataElsewhere" (list $ "shared" .namespace (printf "%s.%s" $kind .name)) | nindent 2 }}
 spec:
   targetRefs:
     {{- pick . "kind" "name" "sectionName" | merge (dict "group" "gateway.networking.k8s.io") | list | include "portcullis.yaml" | nindent 4 }}
   extAuth:
     grpc:
       backendRefs:
-        - {name: {{ $shared }}, namespace: {{ quote $.Release.Namespace }}, port: {{ int $.Values.sidecar.ports.grpc }}}
+        - {group: "", kind: Service, name: {{ $shared }}, namespace: {{ quote $.Release.Namespace }}, port: {{ int $.Values.sidecar.ports.grpc }}, weight: 1}
     timeout: {{ quote $.Values.check.timeout }}
     failOpen: false
     statusOnError: 503
