@@ -84,7 +84,7 @@ func newGuard(options Options, decides backend, metrics ...prometheus.Gatherer) 
 	registry := prometheus.NewRegistry()
 	g := &Guard{options: options, backend: decides, metrics: append(metrics, registry), failureLog: rate.Sometimes{Interval: 10 * time.Second}}
 	g.refusals = promauto.With(registry).NewCounterVec(prometheus.CounterOpts{
-		Name: "portcullis_sdk_refusals_total", Help: "Requests that the SDK refused without a decision, which no audit record shows.",
+		Name: "portcullis_sdk_refusals_total", Help: "Requests that the SDK refused without a decision.",
 	}, []string{"code"})
 	for _, own := range []refusal{badPath, badRequest, bodyTooLarge, badDeclaration, checkUnavailable} {
 		g.refusals.WithLabelValues(own.code)

@@ -56,6 +56,9 @@ func TestOpenWithoutControl(t *testing.T) {
 	require.NoError(t, err)
 	defer guard.Close()
 
+	_, err = portcullis.Open("", portcullis.Options{Log: quiet})
+	assert.ErrorContains(t, err, "state_dir", "a second Guard on the same folder")
+
 	assert.Equal(t, "state_unavailable", probe(t.Context(), guard))
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
@@ -94,6 +97,24 @@ func TestCloseWaitsForACheck(t *testing.T) {
 	assert.Equal(t, served, probe(t.Context(), open(t, portcullis.Options{})))
 	close(release)
 	both.Wait()
+}
+
+func TestCloseFlushesTheDecisionLog(t *testing.T) {
+	file := filepath.Join(t.TempDir(), "decisions.log")
+	t.Setenv("PORTCULLIS_AUDIT_FILE", file)
+	guard := open(t, portcullis.Options{})
+	require.Equal(t, served, probe(t.Context(), guard))
+	require.NoError(t, guard.Close())
+	records, err := os.ReadFile(file)
+	require.NoError(t, err)
+	assert.Contains(t, string(records), `"/status"`)
+}
+
+func TestAPermitThatComesLateInProcessIsNone(t *testing.T) {
+	guard, err := portcullis.Open("testdata/settings.yaml", portcullis.Options{Timeout: time.Nanosecond, Log: quiet})
+	require.NoError(t, err)
+	defer guard.Close()
+	assert.Equal(t, unavailable, probe(t.Context(), guard))
 }
 
 func TestMistakesInSettingUp(t *testing.T) {

@@ -81,6 +81,18 @@ func TestASilentSidecarTimesOut(t *testing.T) {
 	assert.Equal(t, unavailable, probe(t.Context(), guard))
 }
 
+// refusals reads the one metric of a Guard that asks a sidecar.
+func refusals(t *testing.T, guard *portcullis.Guard) map[string]float64 {
+	t.Helper()
+	families, err := guard.Metrics().Gather()
+	require.NoError(t, err)
+	byCode := map[string]float64{}
+	for _, series := range families[0].GetMetric() {
+		byCode[series.GetLabel()[0].GetValue()] = series.GetCounter().GetValue()
+	}
+	return byCode
+}
+
 func TestTheBreakerOpensAndCloses(t *testing.T) {
 	t.Parallel()
 	var calls atomic.Int32
@@ -96,13 +108,7 @@ func TestTheBreakerOpensAndCloses(t *testing.T) {
 		require.Equal(t, unavailable, probe(t.Context(), guard))
 	}
 	assert.Less(t, int(calls.Load()), requests)
-	families, err := guard.Metrics().Gather()
-	require.NoError(t, err)
-	refusals := map[string]float64{}
-	for _, series := range families[0].GetMetric() {
-		refusals[series.GetLabel()[0].GetValue()] = series.GetCounter().GetValue()
-	}
-	assert.EqualValues(t, requests, refusals[unavailable])
+	assert.EqualValues(t, requests, refusals(t, guard)[unavailable])
 
 	healed.Store(true)
 	assert.Eventually(t, func() bool { return probe(t.Context(), guard) == served }, patience, 20*time.Millisecond)
@@ -130,6 +136,7 @@ func TestNeitherRefusalsNorClientsWhoGoOpenTheBreaker(t *testing.T) {
 	for range inARow {
 		require.Equal(t, "state_unavailable", probe(t.Context(), guard))
 	}
+	assert.Zero(t, refusals(t, guard)[unavailable])
 }
 
 func TestACheckInheritsOnlyTheTrace(t *testing.T) {

@@ -41,6 +41,12 @@ func TestDecodingAnAnswer(t *testing.T) {
 	}
 
 	permit, refusal := &authv3.CheckResponse_OkResponse{OkResponse: &authv3.OkHttpResponse{}}, &authv3.CheckResponse_DeniedResponse{DeniedResponse: &authv3.DeniedHttpResponse{}}
+	bare, err := proto.Marshal(&authv3.CheckResponse{Status: &status.Status{Code: 7}, HttpResponse: refusal})
+	require.NoError(t, err)
+	var refused wire.Answer
+	require.NoError(t, refused.Decode(string(bare)))
+	assert.Equal(t, wire.Answer{Status: 403}, refused, "a refusal without an HTTP status")
+
 	for name, response := range map[string]*authv3.CheckResponse{
 		"empty":                   {},
 		"a status alone":          {Status: &status.Status{}},
