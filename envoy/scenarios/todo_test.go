@@ -18,7 +18,11 @@ import (
 // publicData is made by others, so it lies beside the repository and not in it.
 const publicData = "../../../shared/data"
 
-const morty = "CiRmZDE2MTRkMy1jMzlhLTQ3ODEtYjdiZC04Yjk2ZjVhNTEwMGQSBWxvY2Fs"
+const (
+	rick  = "CiRmZDA2MTRkMy1jMzlhLTQ3ODEtYjdiZC04Yjk2ZjVhNTEwMGQSBWxvY2Fs"
+	morty = "CiRmZDE2MTRkMy1jMzlhLTQ3ODEtYjdiZC04Yjk2ZjVhNTEwMGQSBWxvY2Fs"
+	beth  = "CiRmZDM2MTRkMy1jMzlhLTQ3ODEtYjdiZC04Yjk2ZjVhNTEwMGQSBWxvY2Fs"
+)
 
 func TestTodoOverAuthZEN(t *testing.T) {
 	t.Parallel()
@@ -26,6 +30,7 @@ func TestTodoOverAuthZEN(t *testing.T) {
 	servers := map[string]decisionPoint{"control": {s.control.URL(), adminToken}, "sidecar": {"http://" + s.metricsAddress, ""}}
 	for name, server := range servers {
 		t.Run(name+" passes the interop decisions", server.passesInterop)
+		t.Run(name+" decides for the application and its gateway", server.decidesTodos)
 
 		t.Run(name+" agrees with Envoy and leaves a record", func(t *testing.T) {
 			for path, status := range map[string]int{"/todos/7": http.StatusOK, "/users/7": http.StatusForbidden} {
@@ -41,6 +46,43 @@ func TestTodoOverAuthZEN(t *testing.T) {
 }
 
 type decisionPoint struct{ url, token string }
+
+func (p decisionPoint) decidesTodos(t *testing.T) {
+	todoOf := func(owner string) string {
+		return fmt.Sprintf(`{"type": "todo", "id": "7", "properties": {"ownerID": %q}}`, owner)
+	}
+	route := func(id string) string { return fmt.Sprintf(`{"type": "route", "id": %q}`, id) }
+	subjects := []string{rick, morty, beth, "stranger"}
+	for _, c := range []struct {
+		action, resource string
+		// permitted is how many of the subjects are, from the first on.
+		permitted int
+	}{
+		{"can_read_user", `{"type": "user", "id": "beth@the-smiths.com"}`, 3},
+		{"can_read_todos", `{"type": "todo", "id": "all"}`, 3},
+		{"can_create_todo", `{"type": "todo", "id": "new"}`, 2},
+		{"can_update_todo", todoOf("morty@the-citadel.com"), 2},
+		{"can_update_todo", todoOf("beth@the-smiths.com"), 1},
+		{"can_update_todo", `{"type": "todo", "id": "7"}`, 1},
+		{"can_delete_todo", todoOf("morty@the-citadel.com"), 2},
+		{"can_delete_todo", todoOf("summer@the-smiths.com"), 1},
+		{"GET", route("/users/{userId}"), 3},
+		{"GET", route("/todos"), 3},
+		{"POST", route("/todos"), 2},
+		{"PUT", route("/todos/{todoId}"), 2},
+		{"DELETE", route("/todos/{todoId}"), 2},
+		{"DELETE", route("/todos"), 0},
+	} {
+		var items, answers []string
+		for i, subject := range subjects {
+			items = append(items, fmt.Sprintf(`{"subject": {"type": "user", "id": %q}}`, subject))
+			answers = append(answers, fmt.Sprintf(`{"decision": %t}`, i < c.permitted))
+		}
+		body, _ := p.ask(t, "access_evaluations_endpoint",
+			fmt.Sprintf(`{"action": {"name": %q}, "resource": %s, "evaluations": [%s]}`, c.action, c.resource, strings.Join(items, ",")))
+		assert.JSONEq(t, fmt.Sprintf(`{"evaluations": [%s]}`, strings.Join(answers, ",")), body, "%s %s", c.action, c.resource)
+	}
+}
 
 // The decisions are the OpenID AuthZEN working group's. Its harness, too, compares a batch's answers whole.
 func (p decisionPoint) passesInterop(t *testing.T) {
