@@ -26,7 +26,7 @@ func (d *Decision) refuse(code Code, reason string) {
 // if given, while the evaluation still holds that reading's matches.
 func (e *evaluation) decide(decision *Decision, afterReading func()) {
 	request := &e.request
-	if !request.Environment.Now.IsZero() && e.asOf.IsZero() {
+	if !request.Environment.Now.IsZero() {
 		e.chooseStricterMoment()
 	}
 	e.snapshot.users.beginSearch(&e.search, request.UserID)

@@ -6,18 +6,20 @@ import (
 	"github.com/portcullis-authz/portcullis/pdp/internal/value"
 )
 
-// chooseStricterMoment tries the request at its own time. Only if that permits
-// does the decision turn to what has started and expired by the present.
+// chooseStricterMoment tries the request at its own time, and if that permits
+// leaves it to be decided at the present. Conditions move too, since a policy ends by one.
 func (e *evaluation) chooseStricterMoment() {
-	e.asOf = e.now()
+	environment := &e.request.Environment
+	present := environment.Now
+	environment.Time, environment.Now = e.now(), time.Time{}
 	var trial Decision
 	before := e.requestState
 	e.decide(&trial, nil)
-	if e.requestState = before; trial.Verdict == Permit {
-		e.asOf = e.request.Environment.Now
-	}
-	if inputs := e.request.Inputs; inputs != nil {
+	e.requestState = before
+	if trial.Verdict == Permit {
+		environment.Time = present
+	} else if inputs := e.request.Inputs; inputs != nil {
 		// A record's own time is the present.
-		inputs.note("environment.time", value.OfText(e.now().UTC().Format(time.RFC3339Nano)))
+		inputs.note("environment.time", value.OfText(environment.Time.UTC().Format(time.RFC3339Nano)))
 	}
 }

@@ -39,8 +39,8 @@ type AccessRequest struct {
 type Environment struct {
 	// Time is the moment of the decision. The zero value means now.
 	Time time.Time
-	// Now is the present, for a Time that a caller has chosen. Roles, assignments
-	// and relationships must then allow a permit at both moments.
+	// Now is the present, for a Time that a caller has chosen. The request
+	// must then be permitted at both moments.
 	Now         time.Time
 	IPAddress   string
 	UserAgent   string

@@ -114,15 +114,20 @@ func (a *authZEN) admit(w http.ResponseWriter, r *http.Request) error {
 	case err != nil:
 		return err
 	case token != "" && !bears(r, token):
-		w.Header().Set("WWW-Authenticate", `Bearer realm="portcullis"`)
-		return &authzen.Error{Status: http.StatusUnauthorized, Message: "the bearer token is missing or is not authzen.token"}
+		return unauthorized(w, "the bearer token is missing or is not authzen.token")
 	case token != "":
 	case !a.local:
-		return &authzen.Error{Status: http.StatusForbidden, Message: "listen.http is off loopback" + remedy}
+		return unauthorized(w, "listen.http is off loopback"+remedy)
 	case isRelayed(r):
-		return &authzen.Error{Status: http.StatusForbidden, Message: "the request comes from a browser, through a proxy or for another host" + remedy}
+		return unauthorized(w, "the request comes from a browser, through a proxy or for another host"+remedy)
 	}
 	return nil
+}
+
+// unauthorized is the specification's answer to any caller without the proper credentials.
+func unauthorized(w http.ResponseWriter, message string) error {
+	w.Header().Set("WWW-Authenticate", `Bearer realm="portcullis"`)
+	return &authzen.Error{Status: http.StatusUnauthorized, Message: message}
 }
 
 // bears compares digests, so that its time tells nothing, not even a length.

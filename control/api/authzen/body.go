@@ -9,7 +9,6 @@ import (
 	"mime"
 	"net/http"
 	"regexp"
-	"strings"
 	"unicode/utf8"
 )
 
@@ -144,18 +143,8 @@ func (r *reader) fail(in object, key, format string, arguments ...any) {
 	}
 }
 
-// member does not pass over "Properties" as unknown: its sender means it to count, and it may hold the cause of a deny.
-func (r *reader) member(in object, key string) any {
-	for other := range in.members {
-		if other != key && strings.EqualFold(other, key) {
-			r.fail(in, other, "differs from %q only in letter case", key)
-		}
-	}
-	return in.members[key]
-}
-
 func optional[T any](r *reader, in object, key, wanted string) (typed T, present bool) {
-	member := r.member(in, key)
+	member := in.members[key]
 	if typed, present = member.(T); !present && member != nil {
 		r.fail(in, key, "must be %s", wanted)
 	}
@@ -181,7 +170,7 @@ func (r *reader) text(in object, key string, longest int) string {
 
 func (r *reader) require(in object, keys ...string) {
 	for _, key := range keys {
-		if r.member(in, key) == nil {
+		if in.members[key] == nil {
 			r.fail(in, key, "is required")
 		}
 	}

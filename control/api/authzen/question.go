@@ -99,7 +99,7 @@ func (r *reader) subject(q *Question, subject object, sought bool) {
 }
 
 func (r *reader) groups(properties object) (groups []string) {
-	if _, single := r.member(properties, "groups").(string); single {
+	if _, single := properties.members["groups"].(string); single {
 		return []string{r.name(properties, "groups")}
 	}
 	list, _ := optional[[]any](r, properties, "groups", "an array of strings")
@@ -171,7 +171,7 @@ func (r *reader) time(context object) time.Time {
 	return time.Time{}
 }
 
-// start sets the clock. A time that the caller gave is for conditions, and cannot bring back what has expired.
+// start sets the clock. A time that the caller gave can take a permit away, but cannot give one.
 func (q *Question) start(now time.Time) {
 	if environment := &q.Request.Environment; environment.Time.IsZero() {
 		environment.Time = now

@@ -60,23 +60,6 @@ func admissionOf(r *http.Request) admission {
 	return needsPermit
 }
 
-// standIns gives each AuthZEN endpoint the route that tells the same, so that the grants and denies of that one hold for both.
-var standIns = map[string]struct{ method, resource string }{
-	authzen.EvaluationPath:                         {http.MethodPost, "/api/v1/privileges/evaluate"},
-	authzen.EvaluationsPath:                        {http.MethodPost, "/api/v1/privileges/evaluate"},
-	authzen.SearchPath + string(authzen.Subjects):  {http.MethodGet, "/api/v1/access/who-can"},
-	authzen.SearchPath + string(authzen.Resources): {http.MethodGet, "/api/v1/access/what-can/" + url.PathEscape(anyName)},
-	authzen.SearchPath + string(authzen.Actions):   {http.MethodGet, "/api/v1/access/what-can/" + url.PathEscape(anyName)},
-}
-
-// rightFor returns the action and resource that a request needs a permit for.
-func rightFor(r *http.Request) (method, resource string) {
-	if route, found := standIns[r.URL.Path]; found {
-		return route.method, route.resource
-	}
-	return r.Method, resourceOf(r)
-}
-
 // ambiguous finds what the engine refuses in a segment, or reads in two ways.
 var ambiguous = regexp.MustCompile(`(?i)[/\\;\p{Cc}\x{FFFD}]|%(2e|2f|5c)|^\.\.?$`)
 

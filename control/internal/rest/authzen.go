@@ -32,7 +32,7 @@ func (s *service) registerAuthZEN() {
 		{authzen.Actions, "searchActions", "List the actions that a user may take on a resource"},
 	} {
 		s.addAuthZEN(authZENOperation(search.id, authzen.SearchPath+string(search.seeks), search.summary,
-			schemaOf[authZENSearch](registry), schemaOf[authZENResults](registry)), authzen.Finder(s.Reports.Search).Serve)
+			schemaOf[authZENSearch](registry), schemaOf[authZENResults](registry)), authzen.Finder(s.searchAccess).Serve)
 	}
 
 	metadata := authZENOperation("getAuthZENMetadata", authzen.MetadataPath, "List the AuthZEN endpoints", nil, schemaOf[map[string]string](registry))
@@ -69,10 +69,19 @@ func (s *service) addAuthZEN(route *huma.Operation, serve func(http.ResponseWrit
 		err := serve(writer, request.WithContext(ctx))
 		if failure, ok := errors.AsType[*authzen.Error](err); ok {
 			refuse(failure.Status, "%v", failure).write(writer)
+		} else if refusal, ok := errors.AsType[*problem](err); ok {
+			refusal.write(writer)
 		} else if err != nil {
 			problemOf(call, err).write(writer)
 		}
 	}))
+}
+
+func (s *service) searchAccess(ctx context.Context, search *authzen.Search) (found []string, next string, err error) {
+	if err := s.Auth.AdmitSearch(ctx, search); err != nil {
+		return nil, "", err
+	}
+	return s.Reports.Search(ctx, search)
 }
 
 func (s *service) evaluateAccess(w http.ResponseWriter, r *http.Request) error {

@@ -90,6 +90,36 @@ func testSearches(a *api) {
 	a.authZEN("search/action", strings.Replace(q.String(), `"action"`, `"x"`, 1)).is(200)
 }
 
+func testSearchRights(a *api) {
+	a.call("POST apply", `
+permissions:
+  - {name: evaluate, service: portcullis, action: POST, resource: api/v1/privileges/evaluate}
+  - {name: reports, service: portcullis, action: GET, resource: api/v1/access/*}
+  - {name: about-bob, service: portcullis, action: GET, resource: api/v1/access/what-can/bob}
+  - {name: about-acme, service: portcullis, action: GET, resource: api/v1/access/*, constraints: {request.query.tenant: {equals: acme}}}
+roles:
+  - {name: curious, permissions: [evaluate, reports], denies: [about-bob]}
+  - {name: regional, permissions: [evaluate, about-acme]}
+  - {name: reporter, permissions: [reports]}
+users:
+  - {username: curious, roles: [curious, {role: PORTCULLIS_TENANT_ADMIN, tenant: acme}]}
+  - {username: regional, roles: [regional]}
+  - {username: reporter, roles: [reporter]}`).is(200)
+	curious, regional, reporter := a.as(a.tokenOf("curious")), a.as(a.tokenOf("regional")), a.as(a.tokenOf("reporter"))
+	q := onDoc("ann", "read", "7")
+	curious.call("GET access/what-can/bob", "").is(403)
+	for _, kind := range []string{"resource", "action"} {
+		curious.authZEN("search/"+kind, q).is(200)
+		curious.authZEN("search/"+kind, onDoc("bob", "read", "7")).refused(403, "what-can/bob")
+	}
+	for _, kind := range []string{"subject", "resource", "action"} {
+		// The search does not read its query, so the body must bear it out.
+		regional.authZEN("search/"+kind+"?tenant=acme", q.in(`{"tenant": "acme"}`)).is(200)
+		regional.authZEN("search/"+kind+"?tenant=acme", q.in(`{"tenant": "globex"}`)).is(403)
+		reporter.authZEN("search/"+kind, q).refused(403, "privileges/evaluate")
+	}
+}
+
 func testPages(a *api) {
 	for kind, q := range map[string]question{"subject": onDoc("x", "read", "42"), "resource": onDoc("ann", "read", "x"), "action": onDoc("ann", "x", "1")} {
 		whole := a.authZEN("search/"+kind, q).is(200)

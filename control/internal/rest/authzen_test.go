@@ -20,7 +20,7 @@ permissions:
   - {name: soft-delete, resource: doc/*, action: delete, constraints: {environment.action.soft: {equals: true}}}
   - {name: audit, resource: doc/*, action: audit, constraints: {user.unit: {equals: audit}}}
   - {name: sign, resource: doc/*, action: sign, constraints: {token.level: {equals: 9007199254740993}}}
-  - {name: print, resource: doc/*, action: print, constraints: {timeOfDay: {gte: "09:00", lte: "17:00"}}}
+  - {name: print, resource: doc/*, action: print, constraints: {environment.time: {gte: "2025-06-27T10:00:00Z"}}}
   - {name: scan, resource: doc/*, action: scan, constraints: {environment.ip_address: {inCidr: 198.51.100.0/24}}}
   - {name: bill, resource: doc/*, action: bill, service: billing}
   - {name: share, resource: doc/*, action: share, constraints: {relationship.edits: {equals: true}}}
@@ -51,6 +51,7 @@ resources:
   - {resource: docs/4, attributes: {owner: ann}}
 policies:
   - {name: open, target: {resources: [doc/2], actions: [peek]}, rules: [{effect: Permit, condition: {resource.open: {equals: true}}}]}
+  - {name: lapsed, target: {actions: [visit]}, rules: [{effect: Permit, condition: {environment.time: {lt: "2020-01-01T00:00:00Z"}}}]}
   - {name: payments, target: {actions: [pay]}, secondApproval: {}}
   - {name: admin, target: {resources: [admin/*]}, rules: [{effect: Deny}]}
   - {name: cheap, target: {resources: [orders]}, rules: [{effect: Deny, condition: {request.body.amount: {exists: true, gt: 100}}}]}
@@ -90,6 +91,7 @@ func TestAuthZEN(t *testing.T) {
 	for name, test := range map[string]func(*api){
 		"mapping": testMapping, "bad requests": testBadRequests, "batches": testBatches, "callers": testCallers, "records": testRecords,
 		"searches agree with evaluations": testSearchesAgree, "searches": testSearches, "pages": testPages,
+		"rights of a search": testSearchRights,
 	} {
 		t.Run(name, func(t *testing.T) { test(&api{shared.Server, t, shared.log, shared.token}) })
 	}
@@ -136,7 +138,8 @@ func testMapping(a *api) {
 		{onDoc("ann", "delete", "7").in(`{"action": {"soft": true}, "action.soft": true}`), deny},
 
 		{onDoc("ann", "print", "7").in(`{"time": "2025-06-27T03:03-07:00"}`), permit},
-		{onDoc("ann", "print", "7").in(`{"time": "2025-06-27T20:00:00Z"}`), deny},
+		{onDoc("ann", "print", "7").in(`{"time": "2025-06-27T09:59:59Z"}`), deny},
+		{onDoc("ann", "visit", "7").in(`{"time": "2019-06-27T10:00:00Z"}`), deny},
 		{onDoc("dee", "read", "7").in(`{"time": "2019-06-27T10:00:00Z"}`), deny},
 		{onDoc("ann", "scan", "7").in(`{"ip_address": "198.51.100.7"}`), permit}, {onDoc("ann", "scan", "7"), deny},
 		{onDoc("cy", "read", "7").in(`{"tenant": "acme"}`), permit}, {onDoc("cy", "read", "7").in(`{"tenant_id": "acme"}`), permit},
@@ -144,6 +147,10 @@ func testMapping(a *api) {
 		{onDoc("ann", "bill", "7").in(`{"service": "billing"}`), permit}, {onDoc("ann", "bill", "7"), deny},
 		{onDoc("ann", "read", "7").in(`{"service": "portcullis"}`), "reserved_service"},
 		{onDoc("ann", "pay", "7"), "approval_required"},
+		// A key in another letter case is an unknown one.
+		{onDoc("ann", "read", "7").in(`{"Time": "noon", "Service": "portcullis"}`), permit},
+		{onDoc("nobody", "read", "7").with("subject", `{"Groups": ["staff"]}`), deny},
+		{question{"nobody", "read", "doc", "7", map[string]string{"subject": `, "ID": "ann"`}}, deny},
 		{question{"ann", "read", "doc", "7", map[string]string{"subject": `, "x": 1`, "body": `, "future": {"a": "\ud83d\ude00\\ud800"}, "evaluations": 1`}}, permit},
 	} {
 		got := a.authZEN("evaluation", c.question).is(200)
@@ -173,7 +180,7 @@ func testBadRequests(a *api) {
 		{edited(`{"name": "read"}`, `"read"`), "action must be an object"}, {edited(`"7"`, `7`), "resource.id must be a string"},
 		{edited(`"ann"`, `""`), "subject.id is empty"}, {edited(`"ann"`, `"eve "`), "ends with a space"}, {edited(`"ann"`, `"a\u0000"`), "control character"},
 		{edited(`"ann"`, `"bob", "\u0069d": "ann"`), `"id" twice`}, {q.with("resource", `{"a": {"b": 1, "b": 2}}`), `"b" twice`},
-		{edited(`"ann"`, `"bob", "ID": "ann"`), "letter case"}, {edited(`"7"`, `"7", "Properties": {}`), "letter case"}, {q.in(`{"Tenant": "acme"}`), "letter case"},
+		{edited(`"subject"`, `"Subject"`), "subject is required"},
 		{edited(`"ann"`, `"\ud800"`), "surrogate"}, {edited(`"ann"`, "\"\xff\""), "UTF-8"},
 		{q.with("subject", `{"groups": [1]}`), "groups must be"}, {q.with("resource", `[]`), "properties must be an object"},
 		{q.in(`{"time": "2025-06-27T18:03:00"}`), "context.time must be"}, {q.in(`{"time": "0001-01-01T00:00:00Z"}`), "context.time must be"},
@@ -249,8 +256,8 @@ users: [{username: gateway, roles: [enforcer]}]`).is(200)
 
 func testRecords(a *api) {
 	other := strings.Replace(onDoc("ann", "read", "7").String(), `"user"`, `"group"`, 1)
-	timed := onDoc("ann", "print", "7").in(`{"time": "2025-06-27T10:00:00Z"}`)
-	a.authZEN("evaluations", fmt.Sprintf(`{"evaluations": [%s, %s, %s]}`, timed, onDoc("bob", "read", "7"), other), "X-Request-ID", "recorded").is(200)
+	timed := onDoc("ann", "print", "7").in(`{"time": "2025-06-27T09:00:00Z"}`)
+	a.authZEN("evaluations", fmt.Sprintf(`{"evaluations": [%s, %s, %s]}`, timed, onDoc("bob", "read", "42"), other), "X-Request-ID", "recorded").is(200)
 	var records answer
 	require.Eventually(a.t, func() bool {
 		records = a.get("audit?requestId=recorded")
@@ -258,5 +265,5 @@ func testRecords(a *api) {
 	}, time.Minute, 20*time.Millisecond)
 	assert.ElementsMatch(a.t, []string{"role_permit", "no_match", "unknown_subject_type"}, strings.Fields(records.at("items.code")))
 	assert.ElementsMatch(a.t, []string{"ann", "bob"}, strings.Fields(records.at("items.user")))
-	assert.Contains(a.t, a.get("audit/"+a.get("audit?requestId=recorded&code=role_permit").at("items.id")).body, `"environment.time":"2025-06-27T10:00:00Z"`)
+	assert.Contains(a.t, a.get("audit/"+a.get("audit?requestId=recorded&code=no_match").at("items.id")).body, `"environment.time":"2025-06-27T09:00:00Z"`)
 }
