@@ -24,7 +24,7 @@ ui: ## Build the admin UI into admin-ui/built/site
 	bash .ci/ui
 
 bin/portcullis-demo: build
-	bash .ci/build bin ./envoy/demo
+	bash .ci/build $@ ./envoy/demo
 
 install: ## Build and install both programs with their completions (optional: PREFIX=..., DESTDIR=...)
 	@bash .ci/install
