@@ -130,6 +130,7 @@ func TestNeitherRefusalsNorClientsWhoGoOpenTheBreaker(t *testing.T) {
 	})
 	for range inARow {
 		ctx, leave := context.WithCancel(t.Context())
+		t.Cleanup(leave)
 		leaving <- leave
 		require.Equal(t, codes.Canceled, call(ctx, guard))
 	}
