@@ -20,6 +20,7 @@ func testJWTAuthnExample(t *testing.T, e *example) {
 		{"a group", get("/notes", e.bearer(t, "frank", issuer.Claims{"groups": []string{"staff"}})), passed},
 		{"no token", get("/notes"), unauthenticated},
 		{"an expired token", get("/notes", e.bearer(t, "alice", issuer.Claims{"exp": 1})), refusedByEnvoy},
+		{"one that never expires", get("/notes", e.bearer(t, "alice", issuer.Claims{"exp": nil})), refusedByEnvoy},
 		{"a token for another audience", get("/notes", e.bearer(t, "alice", issuer.Claims{"aud": "other"})), outcome{status: http.StatusForbidden}},
 	})
 	assert.Equal(t, "alice", e.send(t, get("/notes", alice)).echo(t).Headers["x-auth-user"])
@@ -47,7 +48,15 @@ func testBodiesExample(t *testing.T, e *example) {
 var grpcCall = call("POST", "/grpc.health.v1.Health/Check", "Content-Type: application/grpc")
 
 func testHTTPModeExample(t *testing.T, e *example) {
+	// Envoy's default before 1.33. It keeps the x-envoy-* headers of whoever claims such an address.
+	e.edit(t, "envoy.yaml", "stat_prefix: ingress",
+		"stat_prefix: ingress\n                internal_address_config: {cidr_ranges: [{address_prefix: 10.0.0.0, prefix_len: 8}]}")
 	e.start(t)
+	steering := get("/notes", "X-Forwarded-For: 10.0.0.1", "X-Envoy-Upstream-Rq-Timeout-Ms: 1",
+		"X-Envoy-Retry-On: retriable-status-codes", "X-Envoy-Retriable-Status-Codes: 401", "X-Envoy-Max-Retries: 3")
+	assert.Equal(t, unauthenticated, e.outcome(t, steering), "a client must not be able to time its own check out")
+	assert.Equal(t, 1.0, e.envoyMetric(t, "envoy_cluster_upstream_rq_total", `"portcullis"`), "nor to have it repeated")
+
 	alice := e.as(t, "alice")
 	order := call("POST", "/orders", alice, jsonType)
 	e.expect(t, cases{
@@ -66,15 +75,19 @@ func testHTTPModeExample(t *testing.T, e *example) {
 	answer := e.send(t, grpcCall)
 	assert.Equal(t, "14", answer.header.Get("Grpc-Status"), "UNAVAILABLE")
 	assert.Empty(t, answer.body)
+	e.expect(t, cases{{"with no sidecar", get("/status"), outcome{status: http.StatusServiceUnavailable}}})
 }
 
-func TestHTTPModeRefusesAnEnvoyThatHidesHeaders(t *testing.T) {
+func TestHTTPModeNamesAllThatAnOrdinaryEnvoyLacks(t *testing.T) {
 	t.Parallel()
 	e := newExample(t, "http-mode")
-	e.edit(t, "envoy.yaml", `{safe_regex: {regex: ".*"}}`, "{exact: x-portcullis-request}")
+	for _, setting := range []string{"path_prefix:", "allowed_headers:", "disallowed_headers:"} {
+		e.edit(t, "envoy.yaml", " "+setting, " #")
+	}
 	e.start(t)
 	e.expect(t, cases{{"a header that a Deny rule reads", get("/chat", e.as(t, "alice"), "Origin: https://other.example"), badRequest}})
-	e.awaitLog(t, "let allowed_headers match every name")
+	e.awaitLog(t, "docs/envoy-http-mode.md")
+	assert.Regexp(t, "path_prefix.* allowed_headers.*disallowed_headers.*header_mutation", e.sidecar.Stderr())
 }
 
 func TestHTTPModeWithACarelessEnvoy(t *testing.T) {

@@ -98,6 +98,7 @@ func testWebSocketExample(t *testing.T, e *example) {
 	e.expect(t, cases{
 		{"no grant", handshake("bob", "https://shop.example"), noMatch},
 		{"another site's page", handshake("alice", "https://other.example"), policyDeny},
+		{"on any route that the cookie opens", get("/notes", "Origin: https://other.example", "Cookie: session="+e.token(t, "alice", nil)), policyDeny},
 	})
 
 	conn, err := e.gateways[0].dial(alices)

@@ -53,7 +53,7 @@ func TestExamples(t *testing.T) {
 
 var exampleIssuer = sync.OnceValues(func() (*issuer.Issuer, error) { return issuer.New("https://idp.example") })
 
-// example is a copy of a folder of examples, in which only ports and the socket's path differ.
+// example is a copy of a folder of examples, in which only ports, the socket's path and the check's timeout differ.
 type example struct {
 	*deployment
 	*identityProvider
@@ -97,7 +97,7 @@ func (e *example) edit(t *testing.T, file, old, replacement string) {
 
 func (e *example) write(t *testing.T, dir string, files ...string) {
 	t.Helper()
-	replacements := []string{"/run/portcullis/", e.dir + "/"}
+	replacements := []string{"/run/portcullis/", e.dir + "/", "timeout: 2s", "timeout: 60s"}
 	for port, address := range e.addresses {
 		replacements = append(replacements, "127.0.0.1:"+port, address, "port_value: "+port, "port_value: "+portOf(address))
 	}

@@ -30,6 +30,6 @@ policies:
     rules:
       - {effect: Deny, condition: {request.body.amount: {gt: 100}}}
   - name: Own pages only
-    target: {resources: [chat]}
+    target: {resources: ["*"]} # a cookie opens every route
     rules:
       - {effect: Deny, condition: {request.header.origin: {exists: true, notEquals: "https://shop.example"}}}

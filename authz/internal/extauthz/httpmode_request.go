@@ -1,7 +1,7 @@
 package extauthz
 
 import (
-	"errors"
+	"fmt"
 	"net/http"
 	"regexp"
 	"strings"
@@ -23,13 +23,28 @@ const (
 // factsForm has the type last, because that is the client's own text.
 var factsForm = regexp.MustCompile(`^peer=([^;]*);raw=(true|false);length=(\d*);type=(.*)$`)
 
-// Each of these refuses honest traffic too, so that the mistake cannot go unnoticed.
-var (
-	errNoPrefix      = errors.New(`the check's path does not begin with "` + pathPrefix + `"; set that as Envoy's path_prefix`)
-	errHiddenHeaders = errors.New("Envoy does not forward all of the request's headers, so a rule could miss one; let allowed_headers match every name") //nolint:staticcheck // A name.
-	errNoFacts       = errors.New("the check lacks one " + factsHeader + " header of the form peer=ADDRESS;raw=true;length=LENGTH;type=TYPE; have Envoy set and forward it")
-	errContentType   = errors.New("the check has a content-type, with which Envoy permits gRPC calls while the sidecar is down; put it in disallowed_headers")
-)
+// checkSetup names every part of Envoy's configuration that a check shows to be missing.
+// Each refuses honest traffic too, so that the mistake cannot go unnoticed.
+func checkSetup(r *http.Request, prefixed, hasFacts bool) error {
+	var fixes []string
+	if !prefixed && r.Method != http.MethodConnect {
+		fixes = append(fixes, "set path_prefix to '"+pathPrefix+"'")
+	}
+	hidden := r.Header.Get("x-forwarded-proto") == "" // Envoy gives every request one.
+	if hidden {
+		fixes = append(fixes, "let allowed_headers match every name, or a rule could miss a header")
+	}
+	if hidden || r.Header.Values("content-type") != nil {
+		fixes = append(fixes, "put content-type in disallowed_headers, or Envoy permits gRPC calls while the sidecar is down")
+	}
+	if !hasFacts {
+		fixes = append(fixes, "have a header_mutation filter overwrite "+factsHeader+" with peer=ADDRESS;raw=true;length=LENGTH;type=TYPE")
+	}
+	if fixes == nil {
+		return nil
+	}
+	return fmt.Errorf("set Envoy up as in docs/envoy-http-mode.md, or use gRPC, as Istio and Envoy Gateway must: %s", strings.Join(fixes, "; "))
+}
 
 // readHTTPCheck restores the check that Envoy would have sent over gRPC, or says how Envoy is set up wrongly.
 func readHTTPCheck(r *http.Request, body string, check *wire.Check) error {
@@ -38,16 +53,10 @@ func readHTTPCheck(r *http.Request, body string, check *wire.Check) error {
 	if values := r.Header.Values(factsHeader); len(values) == 1 {
 		facts = factsForm.FindStringSubmatch(values[0])
 	}
-	switch {
-	case !prefixed && r.Method != http.MethodConnect:
-		return errNoPrefix
-	case r.Header.Get("x-forwarded-proto") == "": // Envoy gives every request one.
-		return errHiddenHeaders
-	case facts == nil:
-		return errNoFacts
-	case r.Header.Values("content-type") != nil:
-		return errContentType
-	case !prefixed:
+	if err := checkSetup(r, prefixed, facts != nil); err != nil {
+		return err
+	}
+	if !prefixed {
 		target = "" // A tunnel has no path.
 	}
 	check.HasHTTP, check.Method, check.Host, check.Path, check.Body = true, r.Method, r.Host, target, body

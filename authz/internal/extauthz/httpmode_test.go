@@ -76,7 +76,7 @@ func TestHTTPModeRefusesWhatItCannotRestore(t *testing.T) {
 		reason string
 	}{
 		{func(r *http.Request) { r.RequestURI = "/healthz" }, "path_prefix"},
-		{func(r *http.Request) { r.Header.Del("x-forwarded-proto") }, "allowed_headers"},
+		{func(r *http.Request) { r.Header.Del("x-forwarded-proto") }, "let allowed_headers"},
 		{func(r *http.Request) { r.Header.Del(factsHeader) }, factsHeader},
 		{func(r *http.Request) { r.Header.Add(factsHeader, r.Header.Get(factsHeader)) }, factsHeader},
 		{func(r *http.Request) { r.Header.Set(factsHeader, "peer=;raw=true;length=-1;type=") }, factsHeader},

@@ -54,7 +54,8 @@ static_resources:
                       with_request_body: {max_request_bytes: 8192, pack_as_bytes: true} # only for conditions on bodies
                       # A rule cannot refuse a header that it is not shown.
                       allowed_headers: {patterns: [{safe_regex: {regex: ".*"}}]}
-                      disallowed_headers: {patterns: [{exact: content-type}]}
+                      # Envoy would act on these itself. With the x-envoy ones, a client could time its own check out.
+                      disallowed_headers: {patterns: [{exact: content-type}, {safe_regex: {regex: "x-envoy-(upstream|expected|retr|max-retries|hedge).*"}}]}
                   - name: envoy.filters.http.router
                     typed_config:
                       "@type": type.googleapis.com/envoy.extensions.filters.http.router.v3.Router

@@ -27,6 +27,7 @@ static_resources:
                         idp:
                           issuer: https://idp.example
                           audiences: [api] # the sidecar does not check them again
+                          require_expiration: true # or a token without exp is good for ever
                           local_jwks: {filename: keys.json}
                           payload_in_metadata: payload # 1: keeps the claims
                       rules:

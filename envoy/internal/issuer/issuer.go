@@ -86,5 +86,6 @@ func (i *Issuer) Token(user string, extra Claims) (string, error) {
 	now := time.Now()
 	claims := Claims{"iss": i.url, "aud": Audience, "sub": user, "iat": now.Unix(), "exp": now.Add(tokenLifetime).Unix()}
 	maps.Copy(claims, extra)
+	maps.DeleteFunc(claims, func(_ string, value any) bool { return value == nil }) // nil leaves a claim out
 	return jwt.Signed(signer).Claims(claims).Serialize()
 }
