@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/portcullis-authz/portcullis/authz/internal/wire"
@@ -19,6 +20,15 @@ const (
 	// unreadable is not UTF-8, which makes a header unknown to conditions.
 	unreadable = "\xff"
 )
+
+// unseen are the headers of which a check cannot show the client's copy: it has its own, or Envoy
+// must withhold them. They are unknown, since a Deny rule would pass them if they were absent.
+var unseen = []string{
+	":scheme", "x-envoy-internal", timeoutHeader, "x-envoy-upstream-alt-stat-name", "x-envoy-upstream-stream-duration-ms",
+	"x-envoy-upstream-rq-timeout-ms", "x-envoy-upstream-rq-per-try-timeout-ms", "x-envoy-upstream-rq-timeout-alt-response",
+	"x-envoy-retry-on", "x-envoy-retry-grpc-on", "x-envoy-retriable-header-names", "x-envoy-retriable-status-codes",
+	"x-envoy-max-retries", "x-envoy-hedge-on-per-try-timeout",
+}
 
 // factsForm has the type last, because that is the client's own text.
 var factsForm = regexp.MustCompile(`^peer=([^;]*);raw=(true|false);length=(\d*);type=(.*)$`)
@@ -65,17 +75,18 @@ func readHTTPCheck(r *http.Request, body string, check *wire.Check) error {
 	for _, restored := range [...]pdp.Header{
 		{Name: ":authority", Value: r.Host}, {Name: ":method", Value: r.Method}, {Name: ":path", Value: target},
 		{Name: "content-length", Value: facts[3]}, {Name: "content-type", Value: facts[4]},
-		// The check's own have taken the place of these.
-		{Name: ":scheme", Value: unreadable}, {Name: "x-envoy-internal", Value: unreadable},
 	} {
 		if restored.Value != "" {
 			check.Headers = append(check.Headers, restored)
 		}
 	}
+	for _, name := range unseen {
+		check.Headers = append(check.Headers, pdp.Header{Name: name, Value: unreadable})
+	}
 	for name, values := range r.Header {
 		name = strings.ToLower(name)
 		switch {
-		case name == factsHeader, name == timeoutHeader, name == "content-length", name == "x-envoy-internal":
+		case name == factsHeader, name == "content-length", slices.Contains(unseen, name):
 			continue
 		case name == "cache-control" && values[0] == "no-cache" && r.Header.Get("pragma") == "no-cache":
 			// net/http makes this one up if the client sent none.

@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -98,12 +99,18 @@ func TestHeadersThatHTTPModeReplacesAreUnknown(t *testing.T) {
 	r := httpCheck("GET /", "", "x-envoy-internal: true", "pragma: no-cache", "cache-control: no-cache", "content-length: 0", timeoutHeader+": 5",
 		factsHeader+": peer=[::1]:1;raw=true;length=7;type=a;type=b")
 	require.NoError(t, readHTTPCheck(r, "", &check))
+	values := map[string][]string{}
+	for _, header := range check.Headers {
+		values[header.Name] = append(values[header.Name], header.Value)
+	}
+	for _, name := range []string{":scheme", "x-envoy-internal", "cache-control", timeoutHeader, "x-envoy-upstream-rq-timeout-ms", "x-envoy-retry-on"} {
+		assert.Equal(t, []string{unreadable}, values[name], name)
+	}
 	assert.ElementsMatch(t, []pdp.Header{
 		{Name: ":authority", Value: "shop.example"}, {Name: ":method", Value: "GET"}, {Name: ":path", Value: "/"},
 		{Name: "content-length", Value: "7"}, {Name: "content-type", Value: "a;type=b"},
 		{Name: "x-forwarded-proto", Value: "https"}, {Name: "pragma", Value: "no-cache"},
-		{Name: ":scheme", Value: unreadable}, {Name: "x-envoy-internal", Value: unreadable}, {Name: "cache-control", Value: unreadable},
-	}, check.Headers)
+	}, slices.DeleteFunc(check.Headers, func(header pdp.Header) bool { return header.Value == unreadable }))
 }
 
 func TestHTTPModeKeepsItsAnswerWellFormed(t *testing.T) {
