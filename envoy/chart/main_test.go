@@ -48,7 +48,7 @@ func product(t *testing.T, name string) string {
 
 var findHelm = sync.OnceValues(func() (string, error) {
 	path, err := launch.Tool(context.Background(), "helm")
-	return path, errors.Join(err, watch(chartDir))
+	return path, errors.Join(err, watch(chartDir), watch("../../.ci"))
 })
 
 var buildKubetypes = sync.OnceValue(func() error {

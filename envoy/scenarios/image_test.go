@@ -24,7 +24,7 @@ func captures(t *testing.T, pattern, text string) (found []string) {
 // No Docker engine is needed: this reads the Dockerfile.
 func TestImageHasWhatTheChartRuns(t *testing.T) {
 	t.Parallel()
-	sources := folder(checkout)
+	sources := freshClone(t, "Dockerfile", "charts", ".ci/version")
 	dockerfile := sources.read(t, "Dockerfile")
 	lastStage := dockerfile[strings.LastIndex(dockerfile, "\nFROM "):]
 	user := captures(t, `^USER ([1-9]\d*):[1-9]\d*$`, lastStage)[0]

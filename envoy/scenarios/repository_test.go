@@ -84,10 +84,14 @@ func freshClone(t *testing.T, paths ...string) folder {
 	clone.run(t, "git", "init", "--quiet", "--bare", origin)
 	folder(checkout).run(t, slices.Concat(git, []string{"add", "--"}, paths)...)
 	folder(checkout).run(t, append(git, "commit", "--quiet", "--message=Sources")...)
-	// go test reuses a result until a file that the tests looked at changes.
+	// go test reuses a result until a file that the tests looked at changes. A new file changes only its folder.
+	seen := map[string]bool{}
 	for name := range strings.SplitSeq(clone.run(t, "git", "--git-dir="+origin, "ls-files", "-z"), "\x00") {
-		_, err := os.Lstat(filepath.Join(checkout, name))
-		require.NoError(t, err)
+		for ; !seen[name]; name = filepath.Dir(name) {
+			seen[name] = true
+			_, err := os.Lstat(filepath.Join(checkout, name))
+			require.NoError(t, err)
+		}
 	}
 	clone.run(t, "git", "clone", "--quiet", "--config=core.compression=0", "file://"+origin, ".")
 	return clone
