@@ -28,7 +28,7 @@ const (
 	reservedService = "portcullis"
 )
 
-// Options adjusts a Guard. The zero value is usable.
+// Options adjusts a Guard. Every field but Service has a default.
 type Options struct {
 	// Service is the service that requests are for, in place of the settings'.
 	// [Dial] needs it, and so does [Open] if the settings have hosts.
