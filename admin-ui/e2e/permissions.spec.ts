@@ -122,6 +122,8 @@ test("permissions are discovered from refusals and from a document, and only the
 
   const depots = Array.from({ length: 20 }, (_, n) => `  /depots-${n}: {get: {}}\n`).join("");
   await file.setInputFiles(document(fleetApi + depots));
+  // The service takes effect after a pause, and starts the list afresh.
+  await expect(page.getByRole("cell", { name: "trucks", exact: true }).first()).toBeVisible();
   await page.getByLabel("Filter Proposed permissions").fill("depots");
   await page.getByRole("button", { name: "Choose all" }).click();
   await expect(page.getByText("20 of 24 chosen"), "only those that the filter lists").toBeVisible();
